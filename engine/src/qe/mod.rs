@@ -1,0 +1,1 @@
+//! Quantifier elimination for clock constraints.

@@ -1,0 +1,1 @@
+//! A union of zones, for a reader.

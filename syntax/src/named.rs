@@ -18,9 +18,11 @@ pub(crate) struct Names {
 
 /// An edge as the user wrote it, for drawings and warnings.
 #[derive(Clone, Debug)]
-pub(crate) struct Arrow {
-    /// Indices into [`Names::locations`].
+#[non_exhaustive]
+pub struct Arrow {
+    /// The location that it leaves, as an index into [`Model::locations`](crate::Model::locations).
     pub source: usize,
+    /// The location that it enters.
     pub target: usize,
     /// Its guard and effects, in the syntax of its file.
     pub text: String,

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::{Diagnostic, Message, ReadError, Severity};
 use crate::named::{Arrow, Named, Names};
-use crate::{decode::decode, identifiers::legalise_all, print, tpda, warnings};
+use crate::{decode::decode, identifiers::legalise_all, print, tchecker, tpda, warnings};
 use std::fmt;
 use std::ops::Range;
 use tpda_kernel::tpda::{Definition, Location, Tpda};
@@ -89,8 +89,8 @@ impl Model {
         let text = decode(bytes)?;
         let located = |diagnostic| Message::locate(Severity::Error, &diagnostic, &text);
         if is_tchecker(&text) {
-            let (network, notes) = read_network(&text, options.pop_ages).map_err(located)?;
-            let source = Source::Network(network, notes);
+            let (network, notes) = tchecker::read(&text, options.pop_ages).map_err(located)?;
+            let source = Source::Network(Box::new(network), notes);
             return Ok(Model { source, text, pop_ages: options.pop_ages });
         }
         let (definition, spans) = tpda::read(&text).map_err(located)?;
@@ -206,10 +206,6 @@ impl Model {
             }
         }
     }
-}
-
-fn read_network(_: &str, _: bool) -> Result<(Box<dyn Named + Send>, Vec<Diagnostic>), Diagnostic> {
-    Err(Diagnostic::new(0..0, "TChecker files cannot be read yet", "write a .tpda model"))
 }
 
 impl fmt::Debug for Model {

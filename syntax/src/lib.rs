@@ -32,6 +32,7 @@ mod named;
 mod narrow;
 pub mod print;
 mod request;
+mod satisfiable;
 pub mod smtlib;
 mod tchecker;
 mod tpda;

@@ -2,7 +2,8 @@
 
 use crate::diagnostic::{Diagnostic, Message, ReadError, Severity};
 use crate::named::{Arrow, Named, Names};
-use crate::{decode::decode, identifiers::legalise_all, print, tchecker, tpda, warnings};
+use crate::warnings::{self, Outline};
+use crate::{decode::decode, identifiers::legalise_all, print, tchecker, tpda};
 use std::fmt;
 use std::ops::Range;
 use tpda_kernel::tpda::{Definition, Location, Tpda};
@@ -197,14 +198,12 @@ impl Model {
     /// Warnings and notes: rules that can never fire, symbols that are never popped, and parts of
     /// the file that are ignored. Each call looks for them anew, in about the time of reading.
     pub fn warnings(&self) -> Vec<Message> {
-        match &self.source {
-            Source::Listed(listed) => {
-                warnings::find(listed.tpda.definition(), &listed.spans, &self.text)
-            }
-            Source::Network(_, notes) => {
-                notes.iter().map(|note| Message::locate(Severity::Note, note, &self.text)).collect()
-            }
-        }
+        let (notes, found) = match &self.source {
+            Source::Listed(listed) => (&[][..], listed.warnings()),
+            Source::Network(_, notes) => (&notes[..], Vec::new()),
+        };
+        let notes = warnings::shown(Severity::Note, notes, &self.text);
+        [notes, warnings::shown(Severity::Warning, &found, &self.text)].concat()
     }
 }
 
@@ -231,6 +230,17 @@ impl Listed {
             labels: Vec::new(),
         };
         Ok(Listed { tpda: Tpda::new(definition)?, names, spans })
+    }
+
+    fn warnings(&self) -> Vec<Diagnostic> {
+        let definition = self.tpda.definition();
+        let outlines = definition.rules.iter().zip(&self.spans).map(|(rule, span)| Outline {
+            source: rule.source.0 as usize,
+            target: rule.target.0 as usize,
+            ops: &rule.ops,
+            span: span.clone(),
+        });
+        warnings::find(&self.names, &[definition.initial.0 as usize], &Vec::from_iter(outlines))
     }
 }
 

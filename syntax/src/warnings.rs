@@ -1,31 +1,119 @@
 //! Finds what makes an answer of *unreachable* vacuous. Warnings never affect an answer.
 
 use crate::diagnostic::{Diagnostic, Message, Severity, quoted};
+use crate::{named::Names, satisfiable::Checker};
 use std::ops::Range;
-use tpda_kernel::Op;
-use tpda_kernel::tpda::Definition;
+use tpda_kernel::{Constraint, Op, Symbol};
 
-/// The warnings for a model, whose rules are at `spans` in `text`.
-pub(crate) fn find(definition: &Definition, spans: &[Range<usize>], text: &str) -> Vec<Message> {
-    let mut popped = vec![false; definition.symbols.len()];
-    for op in definition.rules.iter().flat_map(|rule| &rule.ops) {
-        if let Op::Pop(symbol, _) = op {
-            popped[symbol.0 as usize] = true;
+/// The most messages that are shown for one model.
+const SHOWN: usize = 20;
+
+/// What is known of a rule without a search.
+pub(crate) struct Outline<'a> {
+    /// Indices into [`Names::locations`].
+    pub source: usize,
+    pub target: usize,
+    /// Its operations. Tests may be left out, or be weaker than they are.
+    pub ops: &'a [Op<Constraint>],
+    /// Its place in the text.
+    pub span: Range<usize>,
+}
+
+impl Outline<'_> {
+    /// The symbols that it pushes, or those that it pops.
+    fn symbols(&self, pushed: bool) -> impl Iterator<Item = usize> {
+        self.ops.iter().filter_map(move |op| match (op, pushed) {
+            (Op::Push(Symbol(symbol), _), true) | (Op::Pop(Symbol(symbol), _), false) => {
+                Some(*symbol as usize)
+            }
+            _ => None,
+        })
+    }
+
+    /// The symbols that it pops and does not push itself.
+    fn needs(&self) -> Vec<usize> {
+        let (mut needs, mut depth) = (Vec::new(), 0usize);
+        for op in self.ops {
+            match op {
+                Op::Push(..) => depth += 1,
+                Op::Pop(symbol, _) if depth == 0 => needs.push(symbol.0 as usize),
+                Op::Pop(..) => depth -= 1,
+                _ => {}
+            }
+        }
+        needs
+    }
+}
+
+/// For each location, and then for each symbol, whether some path of `possible` rules from an
+/// `initial` location reaches or pushes it. Clocks and the order of the stack are ignored.
+fn reached(names: &Names, initial: &[usize], rules: &[Outline], possible: &[bool]) -> Vec<bool> {
+    let symbol = |index| names.locations.len() + index;
+    let mut waiting = Vec::new();
+    let mut missing = vec![0usize; rules.len()];
+    for (index, rule) in rules.iter().enumerate().filter(|&(index, _)| possible[index]) {
+        for fact in rule.needs().into_iter().map(symbol).chain([rule.source]) {
+            waiting.push((fact, index));
+            missing[index] += 1;
         }
     }
+    waiting.sort_unstable();
+    let (mut known, mut fresh) = (vec![false; symbol(names.symbols.len())], initial.to_vec());
+    while let Some(fact) = fresh.pop() {
+        if std::mem::replace(&mut known[fact], true) {
+            continue;
+        }
+        let first = waiting.partition_point(|entry| entry.0 < fact);
+        for &(_, index) in waiting[first..].iter().take_while(|entry| entry.0 == fact) {
+            missing[index] -= 1;
+            if missing[index] == 0 {
+                fresh.extend(rules[index].symbols(true).map(symbol).chain([rules[index].target]));
+            }
+        }
+    }
+    known
+}
+
+/// The rules that can never fire and the symbols that are never popped, in the order of the text.
+pub(crate) fn find(names: &Names, initial: &[usize], rules: &[Outline]) -> Vec<Diagnostic> {
+    let mut checker = Checker::default();
+    let possible = Vec::from_iter(rules.iter().map(|rule| checker.may_fire(rule.ops)));
+    let reached = reached(names, initial, rules, &possible);
+    let mut popped = vec![false; names.symbols.len()];
+    rules.iter().flat_map(|rule| rule.symbols(false)).for_each(|symbol| popped[symbol] = true);
+
     let mut found = Vec::new();
-    for (rule, span) in definition.rules.iter().zip(spans) {
-        for op in &rule.ops {
-            if let Op::Push(symbol, _) = op
-                && !std::mem::replace(&mut popped[symbol.0 as usize], true)
-            {
-                let name = quoted(&definition.symbols[symbol.0 as usize]);
-                let message = format!("symbol {name} is pushed but never popped");
+    for ((rule, name), possible) in rules.iter().zip(&names.rules).zip(possible) {
+        let mut warn =
+            |message, hint| found.push(Diagnostic::new(rule.span.clone(), message, hint));
+        let never = |why: &str| format!("rule {} can never fire: {why}", quoted(name));
+        let unpushed = |symbol: &usize| !reached[names.locations.len() + symbol];
+        if !possible {
+            let hint = "clocks are never negative, and change only when time passes or at a reset";
+            warn(never("its operations contradict each other"), hint);
+        } else if !reached[rule.source] {
+            let source = quoted(&names.locations[rule.source]);
+            let why = format!("no run from the initial location reaches {source}");
+            warn(never(&why), "check the spelling of the location, or start there with `--from`");
+        } else if let Some(symbol) = rule.needs().into_iter().find(unpushed) {
+            let why = format!("no run pushes {}", quoted(&names.symbols[symbol]));
+            warn(never(&why), "runs begin with an empty stack; check the spelling of the symbol");
+        }
+        for symbol in rule.symbols(true) {
+            if !std::mem::replace(&mut popped[symbol], true) {
+                let symbol = quoted(&names.symbols[symbol]);
                 let hint = "runs end with an empty stack, unless you pass `--any-stack`";
-                let warning = Diagnostic::new(span.clone(), message, hint);
-                found.push(Message::locate(Severity::Warning, &warning, text));
+                warn(format!("symbol {symbol} is pushed but never popped"), hint);
             }
         }
     }
     found
+}
+
+/// The first few diagnostics about `text` as messages, and one that counts the rest.
+pub(crate) fn shown(severity: Severity, found: &[Diagnostic], text: &str) -> Vec<Message> {
+    let first = found.iter().take(SHOWN).map(|found| Message::locate(severity, found, text));
+    let rest = found.len().checked_sub(SHOWN).filter(|&rest| rest > 0);
+    let rest = rest.map(|rest| Message::general(severity, &format!("{rest} more not shown"), ""));
+    first.chain(rest).collect()
 }

@@ -1,6 +1,6 @@
 //! Any model as one list of rules.
 
-use crate::limits::MAX_FLAT_RULES;
+use crate::limits::{MAX_FLAT_BYTES, MAX_FLAT_RULES};
 use crate::{Model, atoms, identifiers::legalise_all};
 use hashbrown::HashMap;
 use std::borrow::Cow;
@@ -30,7 +30,7 @@ pub struct Flat {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum FlattenError {
-    /// It would have more than [`MAX_FLAT_RULES`] rules.
+    /// It would have more than [`MAX_FLAT_RULES`] rules, or take more than [`MAX_FLAT_BYTES`].
     TooLarge,
     /// A state of the product has a fault, such as a division by zero.
     Model(tpda_kernel::Error),
@@ -46,7 +46,8 @@ impl fmt::Display for FlattenError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             FlattenError::TooLarge => {
-                write!(f, "the product of the network has more than {MAX_FLAT_RULES} rules")
+                let size = format!("{MAX_FLAT_RULES} rules or {} MiB", MAX_FLAT_BYTES >> 20);
+                write!(f, "the product of the network outgrows the limit of {size}")
             }
             FlattenError::Model(error) => error.fmt(f),
         }
@@ -95,7 +96,7 @@ impl Flat {
             })
         };
         let first = Vec::from_iter(from.iter().map(|state| number(self, state)));
-        let (mut rules, mut stays) = (Rules::default(), Vec::new());
+        let (mut rules, mut stays, mut bytes) = (Rules::default(), Vec::new(), 0);
         while let Some(state) = self.states.get(stays.len()) {
             rules.load(model.automaton(), state)?;
             let source = Location(stays.len() as u32);
@@ -104,6 +105,12 @@ impl Flat {
                 let rule = rules.get(index)?;
                 let names = rule.ids.iter().map(|id| &model.rules()[id.0 as usize][..]);
                 let (name, ops) = (Vec::from_iter(names).join("_"), rule.ops.iter().map(owned));
+                // This takes the target to be new, and its `stay` to be as long as the source's.
+                bytes += (rule.ops.len() + rules.stay.len()) * size_of::<Op<Constraint>>();
+                bytes += 2 * rule.target.len() + self.definition.locations[source.0 as usize].len();
+                if bytes > MAX_FLAT_BYTES {
+                    return Err(FlattenError::TooLarge);
+                }
                 let target = number(self, rule.target);
                 self.add(Transition { name, source, target, ops: ops.collect() }, rule.ids)?;
             }

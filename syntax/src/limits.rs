@@ -14,3 +14,5 @@ pub const MAX_CLOCKS: usize = calculus::MAX_CLOCKS;
 pub const MAX_CONSTANT: i64 = Bound::MAX_CONSTANT;
 /// The number of rules into which a TChecker file is flattened.
 pub const MAX_FLAT_RULES: usize = 1_000_000;
+/// The memory that its operations and states take, in bytes.
+pub const MAX_FLAT_BYTES: usize = 512 << 20;

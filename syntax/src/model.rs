@@ -2,7 +2,7 @@
 
 use crate::diagnostic::{Diagnostic, Message, ReadError, Severity};
 use crate::named::{Arrow, Named, Names};
-use crate::warnings::{self, Outline};
+use crate::warnings::{self, Outline, Warning};
 use crate::{decode::decode, identifiers::legalise_all, print, tchecker, tpda};
 use std::fmt;
 use std::ops::Range;
@@ -67,7 +67,7 @@ struct Listed {
 
 enum Source {
     Listed(Box<Listed>),
-    Network(Box<dyn Named + Send>, Vec<Diagnostic>),
+    Network(Box<tchecker::Network>, Vec<Diagnostic>),
 }
 
 /// A timed pushdown automaton, with the names that its author gave.
@@ -200,7 +200,7 @@ impl Model {
     pub fn warnings(&self) -> Vec<Message> {
         let (notes, found) = match &self.source {
             Source::Listed(listed) => (&[][..], listed.warnings()),
-            Source::Network(_, notes) => (&notes[..], Vec::new()),
+            Source::Network(network, notes) => (&notes[..], network.warnings(&self.text)),
         };
         let notes = warnings::shown(Severity::Note, notes, &self.text);
         [notes, warnings::shown(Severity::Warning, &found, &self.text)].concat()
@@ -234,13 +234,14 @@ impl Listed {
 
     fn warnings(&self) -> Vec<Diagnostic> {
         let definition = self.tpda.definition();
-        let outlines = definition.rules.iter().zip(&self.spans).map(|(rule, span)| Outline {
+        let outlines = definition.rules.iter().take(self.spans.len()).map(|rule| Outline {
             source: rule.source.0 as usize,
             target: rule.target.0 as usize,
             ops: &rule.ops,
-            span: span.clone(),
         });
-        warnings::find(&self.names, &[definition.initial.0 as usize], &Vec::from_iter(outlines))
+        let initial = [definition.initial.0 as usize];
+        let found = warnings::find(&self.names, &initial, &Vec::from_iter(outlines)).into_iter();
+        found.map(|warning @ Warning { rule, .. }| warning.at(self.spans[rule].clone())).collect()
     }
 }
 

@@ -64,7 +64,9 @@ fn comparison(term: &Term, cmp: Cmp) -> Option<Constraint> {
     let (cmp, k, whole) = shape.solved(cmp);
     match shape.measure {
         // A difference of fractional parts lies strictly between -1 and 1.
-        Measure::Frac if k >= 1 || k < -1 || (k == -1 && whole) => Some(truth(cmp.holds(0, k))),
+        Measure::Frac if !(-1..1).contains(&k) || (k == -1 && whole) => {
+            Some(truth(cmp.holds(0, k)))
+        }
         measure if whole => shape.atom(measure, cmp, k),
         // The constant lies strictly between `k` and `k + 1`, where no integer does.
         Measure::Floor => match cmp {

@@ -81,6 +81,9 @@ fn renumbered(c: &Constraint, vars: &mut Vec<Var>, seen: &mut Vec<Measure>) -> O
     }
 }
 
+/// Clocks, each with its timestamp.
+type Stamps = Vec<(Var, usize)>;
+
 /// The classical part of a rule, as bounds on timestamps. Timestamp 0 is the moment it begins.
 #[derive(Default)]
 struct Trace {
@@ -90,11 +93,11 @@ struct Trace {
     now: usize,
     /// The timestamp of each control clock that has been used, and of each clock of the symbol
     /// that the current operation pushes or pops.
-    values: Vec<(Var, usize)>,
+    values: Stamps,
     /// The latest moment at which a stack clock of that symbol can have been 0.
     pushed_at: usize,
     /// The symbols that the rule has pushed, with the moment and the timestamps of their clocks.
-    stack: Vec<(Symbol, usize, Vec<(Var, usize)>)>,
+    stack: Vec<(Symbol, usize, Stamps)>,
     /// An upper bound on the number of cases of `guards`.
     cases: usize,
 }

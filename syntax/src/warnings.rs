@@ -15,8 +15,20 @@ pub(crate) struct Outline<'a> {
     pub target: usize,
     /// Its operations. Tests may be left out, or be weaker than they are.
     pub ops: &'a [Op<Constraint>],
-    /// Its place in the text.
-    pub span: Range<usize>,
+}
+
+/// A warning about the rule with this index.
+pub(crate) struct Warning {
+    pub rule: usize,
+    message: String,
+    hint: &'static str,
+}
+
+impl Warning {
+    /// The warning, for a rule that is at `span`.
+    pub fn at(self, span: Range<usize>) -> Diagnostic {
+        Diagnostic::new(span, self.message, self.hint)
+    }
 }
 
 impl Outline<'_> {
@@ -74,8 +86,8 @@ fn reached(names: &Names, initial: &[usize], rules: &[Outline], possible: &[bool
     known
 }
 
-/// The rules that can never fire and the symbols that are never popped, in the order of the text.
-pub(crate) fn find(names: &Names, initial: &[usize], rules: &[Outline]) -> Vec<Diagnostic> {
+/// The rules that can never fire and the symbols that are never popped, in the order of the rules.
+pub(crate) fn find(names: &Names, initial: &[usize], rules: &[Outline]) -> Vec<Warning> {
     let mut checker = Checker::default();
     let possible = Vec::from_iter(rules.iter().map(|rule| checker.may_fire(rule.ops)));
     let reached = reached(names, initial, rules, &possible);
@@ -83,12 +95,11 @@ pub(crate) fn find(names: &Names, initial: &[usize], rules: &[Outline]) -> Vec<D
     rules.iter().flat_map(|rule| rule.symbols(false)).for_each(|symbol| popped[symbol] = true);
 
     let mut found = Vec::new();
-    for ((rule, name), possible) in rules.iter().zip(&names.rules).zip(possible) {
-        let mut warn =
-            |message, hint| found.push(Diagnostic::new(rule.span.clone(), message, hint));
+    for (index, (rule, name)) in rules.iter().zip(&names.rules).enumerate() {
+        let mut warn = |message, hint| found.push(Warning { rule: index, message, hint });
         let never = |why: &str| format!("rule {} can never fire: {why}", quoted(name));
         let unpushed = |symbol: &usize| !reached[names.locations.len() + symbol];
-        if !possible {
+        if !possible[index] {
             let hint = "clocks are never negative, and change only when time passes or at a reset";
             warn(never("its operations contradict each other"), hint);
         } else if !reached[rule.source] {

@@ -89,3 +89,20 @@ fn many_warnings_are_counted() {
     let found = warnings(&String::from_iter((0..50).map(|i| format!("rule r{i}: q -> q {{}}"))));
     assert_eq!((found.len(), &found[20][..]), (21, "30 more not shown"));
 }
+
+#[test]
+fn tchecker_files_get_them_too() {
+    let text = "system:s\nevent:a\nclock:1:x\nprocess:P
+        location:P:p{initial: : invariant:x<=3}\nlocation:P:q{}
+        edge:P:p:p:a{provided:x>=3}[push:f]
+        edge:P:p:q:a{provided:x>3}[]\n
+        edge:P:q:p:a{}[]";
+    let warnings = read(text).unwrap().warnings();
+    let found = Vec::from_iter(warnings.iter().map(|w| (w.line().unwrap(), w.message())));
+    let expected = [
+        (7, "symbol `f` is pushed but never popped"),
+        (8, "rule `e1` can never fire: its operations contradict each other"),
+        (10, "rule `e2` can never fire: no run from the initial location reaches `q`"),
+    ];
+    assert_eq!(found, expected);
+}

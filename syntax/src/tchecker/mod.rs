@@ -8,6 +8,7 @@ mod attributes;
 mod bounds;
 mod declarations;
 mod network;
+mod outline;
 mod parser;
 mod product;
 mod program;

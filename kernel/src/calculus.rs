@@ -10,7 +10,7 @@ use crate::error::{Error, Result, exact, item, well_formed};
 use crate::guard::{Guard, Literal, at_most, below, translate};
 use crate::lead::{ClockSet, Lead, Leads};
 use crate::proof::{Domain, Place};
-use crate::{Automaton, Clock, Constraint, Op, Question, Rules, Start, Symbol, Var};
+use crate::{Automaton, Clock, Constraint, Op, Question, RuleId, Rules, Start, Symbol, Var};
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 use hashbrown::HashMap;
@@ -87,31 +87,33 @@ pub struct Step<'a> {
     pub leads: &'a Leads,
     /// The index of the rule that the step began, which is counted here.
     pub begun: Option<u32>,
+    /// What that rule counts as.
+    pub ids: &'a [RuleId],
     /// The clocks that it reset, in the fractional domain. A tick, if any, comes after them.
     pub resets: ClockSet,
 }
 
 /// A step under way: all its cases, which share their leads.
 #[derive(Clone)]
-struct Progress {
+struct Progress<'a> {
     zones: Vec<Dbm>,
     leads: Leads,
-    begun: Option<u32>,
+    begun: Option<(u32, &'a [RuleId])>,
     resets: ClockSet,
 }
 
 /// Receives the results of a step.
 pub type Emit<'a> = &'a mut dyn FnMut(Step) -> Result<()>;
 
-impl Progress {
-    fn cut(mut self, guard: &Guard) -> Result<Progress> {
+impl Progress<'_> {
+    fn cut(mut self, guard: &Guard) -> Result<Self> {
         self.zones = guard.cut(self.zones, &self.leads)?;
         Ok(self)
     }
 
     fn emit(&self, to: Option<(&[u8], Place)>, emit: Emit) -> Result<()> {
-        let Progress { leads, begun, resets, .. } = self;
-        let step = |zone| Step { to, zone, leads, begun: *begun, resets: *resets };
+        let ((begun, ids), Progress { leads, resets, .. }) = (self.begun.unzip(), self);
+        let step = |zone| Step { to, zone, leads, begun, ids: ids.unwrap_or(&[]), resets: *resets };
         self.zones.iter().try_for_each(|zone| emit(step(zone)))
     }
 }
@@ -275,16 +277,22 @@ impl<'m> Calculus<'m> {
     }
 
     /// Both stack constraints of a frame, over all timestamps followed by those of the stack
-    /// clocks, which are not negative at the push. Without a pop, the push happens now.
+    /// clocks. Without a pop, the push happens now. That no stack clock is negative is left out.
     pub fn stack_guard(&self, push: &Constraint, pop: Option<&Constraint>) -> Result<Guard> {
-        let stack = 2 * self.width + usize::from(self.fractional);
-        let pushed = if pop.is_some() { self.width } else { 0 };
-        let mut parts = vec![self.guard(push, pushed, Some(stack))?];
-        for z in 0..self.automaton.stack_clocks() {
-            parts.push(at_most(self.fractional, pushed, stack + z, 0, false)?);
-        }
-        parts.extend(pop.map(|pop| self.guard(pop, 0, Some(stack))).transpose()?);
+        let stack = Some(2 * self.width + usize::from(self.fractional));
+        let mut parts =
+            vec![self.guard(push, if pop.is_some() { self.width } else { 0 }, stack)?];
+        parts.extend(pop.map(|pop| self.guard(pop, 0, stack)).transpose()?);
         Ok(Guard::And(parts))
+    }
+
+    /// That the stack clock with timestamp `u` of [`Calculus::stack_guard`] is not negative at
+    /// the push, which lies at the frame's entry if the symbol is `popped`.
+    pub fn stack_sign(&self, u: usize, popped: bool) -> Result<Guard> {
+        match u < 2 * self.width {
+            true => Ok(Guard::And(Vec::new())),
+            false => at_most(self.fractional, if popped { self.width } else { 0 }, u, 0, false),
+        }
     }
 
     /// Eliminates the stack clocks from [`Calculus::stack_guard`], and keeps the result for Pop
@@ -295,7 +303,8 @@ impl<'m> Calculus<'m> {
         pop: Option<&'m Constraint>,
     ) -> Result<Vec<Vec<Literal>>> {
         let all = 2 * self.width + usize::from(self.fractional) + self.automaton.stack_clocks();
-        let cases = eliminate(&self.stack_guard(push, pop)?, &self.base(all)?, self.size())?;
+        let sign = |u| self.stack_sign(u, pop.is_some());
+        let cases = eliminate(&self.stack_guard(push, pop)?, &self.base(all)?, self.size(), &sign)?;
         self.eliminated.insert((push, pop), Guard::from_cases(&cases));
         Ok(cases)
     }
@@ -350,7 +359,7 @@ impl<'m> Calculus<'m> {
     }
 
     /// A tick: `floor(now)` grows by 1, and its fraction becomes anything at least 0.
-    fn tick(&self, state: &Progress) -> Result<Progress> {
+    fn tick<'a>(&self, state: &Progress<'a>) -> Result<Progress<'a>> {
         let mut zones = state.zones.clone();
         for zone in &mut zones {
             zone.assign(0, 2 * self.width);
@@ -410,7 +419,8 @@ impl<'m> Calculus<'m> {
             state.clone().cut(&self.end_guard()?)?.emit(None, emit)?;
         }
         from.begin.clone().try_for_each(|rule| {
-            self.run(from, Some(rule), 0, Progress { begun: Some(rule), ..state.clone() }, emit)
+            let begun = Some((rule, from.rules.get(rule)?.ids));
+            self.run(from, Some(rule), 0, Progress { begun, ..state.clone() }, emit)
         })
     }
 }

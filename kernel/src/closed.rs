@@ -12,7 +12,7 @@ use crate::grammar::Item;
 use crate::lead::{ClockSet, Leads};
 use crate::proof::{Closure, FrameId, LeadsId, MatrixId, NodeId, Place};
 use crate::table::{Cursor, Table};
-use crate::{Automaton, Clock, Mark, Question, Rules, Start, Symbol};
+use crate::{Automaton, Clock, Mark, Question, Start, Symbol};
 use alloc::{collections::BTreeSet, vec, vec::Vec};
 use hashbrown::HashMap;
 
@@ -200,7 +200,7 @@ impl<'m> Check<'m> {
     fn node(&self, id: NodeId, work: &mut Work<'m>) -> Result<()> {
         let node = self.table.node(id)?;
         let mut covers = self.closure.covers.get(id.0).ok_or(Error::Malformed("list of covers"))?;
-        let (mut edges, mut ends) = (Vec::new(), false);
+        let mut ends = false;
         let mut each = |step: Step| {
             let head = step.to.map(|_| next(&mut covers)).transpose()?;
             match head.zip(step.to) {
@@ -212,15 +212,17 @@ impl<'m> Check<'m> {
             ends |= head.is_none();
             if self.is_grammar() || (self.purpose == Purpose::Zones && head.is_none()) {
                 let tick = matches!(step.to, Some((_, Place::Ticking(..))));
-                let terminals = Vec::from_iter(tick.then_some(Item::Tick));
+                let ids = step.ids.iter().filter(|_| self.purpose == Purpose::Grammar(true));
+                let terminals =
+                    ids.map(|&id| Item::Rule(id)).chain(tick.then_some(Item::Tick)).collect();
                 let end = head.is_none().then(|| (step.zone.clone(), step.leads.reset));
                 let edge = Edge { head, premise: Some(id), terminals, resets: step.resets, end };
-                edges.push((edge, step.begun));
+                work.found.edges.push(edge);
             }
             Ok(())
         };
         self.table.steps(&mut work.cursor, node, None, &mut each).map_err(Error::at("Step", id))?;
-        self.record(edges, &work.cursor.rules, &mut work.found)?;
+
         if ends {
             work.found.marks.extend(&work.cursor.marks);
         }
@@ -228,22 +230,6 @@ impl<'m> Check<'m> {
             self.call(id, &mut covers, work)?;
         }
         well_formed(covers.is_empty(), "list of covers").map_err(Error::at("Step", id))
-    }
-
-    /// Records steps, each with the counts of the rule that it began.
-    fn record(
-        &self,
-        edges: Vec<(Edge, Option<u32>)>,
-        rules: &Rules,
-        found: &mut Instances,
-    ) -> Result<()> {
-        for (mut edge, begun) in edges {
-            if let Some(rule) = begun.filter(|_| self.purpose == Purpose::Grammar(true)) {
-                edge.terminals.extend(rules.get(rule)?.ids.iter().map(|&id| Item::Rule(id)));
-            }
-            found.edges.push(edge);
-        }
-        Ok(())
     }
 
     /// Enter from node `id`, then Return with every matching node of the frame that Enter named.
@@ -264,7 +250,7 @@ impl<'m> Check<'m> {
         let mut callees = self.callees.get(&(frame, push.symbol)).into_iter().flatten();
         let each = |callee: &Callee| {
             let key = (node.summary.matrix, callee.matrix);
-            if !table.calculus.fractional {
+            if !table.calculus.fractional || work.composed.len() > 1 << 16 {
                 work.composed.clear();
             }
             if !work.composed.contains_key(&key) {

@@ -1,5 +1,6 @@
 //! Clock constraints and their meaning.
 
+use crate::dbm::Bound;
 use crate::error::{Result, exact, well_formed};
 use alloc::{boxed::Box, vec::Vec};
 
@@ -81,7 +82,9 @@ pub struct Atom {
 impl Atom {
     pub(crate) fn validate(&self) -> Result<()> {
         let fine = match self.measure {
-            Measure::Modulo(m) => m >= 1 && matches!(self.cmp, Cmp::Eq | Cmp::Ne),
+            Measure::Modulo(m) => {
+                (1..=Bound::MAX_CONSTANT).contains(&m) && matches!(self.cmp, Cmp::Eq | Cmp::Ne)
+            }
             Measure::Frac => self.constant == 0,
             Measure::Value | Measure::Floor => true,
         };

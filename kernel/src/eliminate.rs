@@ -119,11 +119,18 @@ impl Conjunction {
 }
 
 /// The cases of `guard` within `base`, with all but the first `keep` timestamps eliminated.
-/// Each case leaves out what `base` says already.
-pub(crate) fn eliminate(guard: &Guard, base: &Dbm, keep: usize) -> Result<Vec<Vec<Literal>>> {
+/// Each case leaves out what `base` says already. `range` bounds a timestamp from above; it is
+/// added only just before that timestamp goes, since it splits cases.
+pub(crate) fn eliminate(
+    guard: &Guard,
+    base: &Dbm,
+    keep: usize,
+    range: &dyn Fn(usize) -> Result<Guard>,
+) -> Result<Vec<Vec<Literal>>> {
     let mut cases = guard.split(vec![Conjunction::new(base.clone())], &Conjunction::narrow)?;
-    for _ in keep..base.size() {
-        core::mem::take(&mut cases).iter().try_for_each(|case| case.project(&mut cases))?;
+    for last in (keep..base.size()).rev() {
+        let bounded = range(last)?.split(core::mem::take(&mut cases), &Conjunction::narrow)?;
+        bounded.iter().try_for_each(|case| case.project(&mut cases))?;
     }
     let base = base.select(&Vec::from_iter(0..keep));
     let literals = |case: Conjunction| {

@@ -2,7 +2,7 @@
 
 use crate::closed::{Edge, Instances};
 use crate::dbm::Dbm;
-use crate::error::{Result, exact, item, require, well_formed};
+use crate::error::{Error, Result, exact, item, require, well_formed};
 use crate::lead::ClockSet;
 use crate::proof::{NodeId, Summaries};
 use crate::{Clock, RuleId};
@@ -50,7 +50,8 @@ data! {
         /// one occurrence for another gives a production again, whose head has the same new name.
         /// So a new derivation can be repaired into an old one, from the leaves up.
         MergeContexts(Vec<u32>),
-        /// Replaces these nonterminals by their productions, in which none of them occurs.
+        /// Replaces these nonterminals by their productions, in which none of them occurs. It may
+        /// not raise the number of productions.
         Inline(Vec<u32>),
         /// Gives each nonterminal a level that never falls from a head to its body. A cycle stays
         /// on one level, so the formula needs connectivity only there. It must be the last step.
@@ -130,7 +131,11 @@ impl Grammar {
                 let reset = item(&summaries.leads, leads.0, "leads index")?.reset;
                 add(vec![child(caller, later | reset), child(callee, later)])?;
             }
-            head = exact(head.checked_add(1))?;
+            // A short proof must not be able to ask for a nonterminal for every set of clocks.
+            if nonterminals.len() >> 10 > summaries.nodes.len() {
+                return Err(Error::TooManyCases);
+            }
+            head += 1;
         }
         let levels = vec![0; nonterminals.len()];
         Ok(Grammar { nonterminals, productions, ends, levels }.tidied())
@@ -211,7 +216,8 @@ impl Grammar {
     fn inline(&mut self, chosen: &[u32]) -> Result<()> {
         let mut bodies: HashMap<u32, Vec<Body>> = chosen.iter().map(|&n| (n, Vec::new())).collect();
         require(!bodies.contains_key(&0), "the axiom is inlined")?;
-        let all = core::mem::take(&mut self.productions).into_iter();
+        let (most, all) =
+            (self.productions.len(), core::mem::take(&mut self.productions).into_iter());
         let (gone, kept): (Vec<_>, Vec<_>) = all.partition(|p| bodies.contains_key(&p.head));
         for production in gone {
             let nested = production.children().any(|(child, _)| bodies.contains_key(&child));
@@ -243,6 +249,7 @@ impl Grammar {
             for items in partial {
                 self.productions.push(Production { head, body: body(items)? });
             }
+            require(self.productions.len() <= most, "inlining adds productions")?;
         }
         Ok(())
     }

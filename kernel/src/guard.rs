@@ -185,7 +185,7 @@ fn translate_atom(atom: Atom, fractional: bool, scope: Scope) -> Result<Guard> {
     match atom.measure {
         Measure::Value => compare(u, v, cmp, k, |u, v, k, s| at_most(fractional, u, v, k, s)),
         // `floor(x) <= k` is `x < k + 1`, and `floor(x) >= k` is `x >= k`.
-        Measure::Floor if v == now && u != now => compare(u, v, cmp, k, |u, v, k, strict| {
+        Measure::Floor if v == now => compare(u, v, cmp, k, |u, v, k, strict| {
             let (k, upper) = (k - i64::from(strict), v == now);
             at_most(fractional, u, v, k + i64::from(upper), upper)
         }),

@@ -40,21 +40,18 @@ impl Clocks {
         })
     }
 
-    /// The cases of `guard` over `keep` timestamps, where those in `signed` are at most `now`.
-    fn project(&self, guard: Guard, signed: &[usize], keep: usize) -> Result<Guard> {
+    /// The cases of `guard` over `keep` timestamps. The others are at most `now`.
+    fn project(&self, guard: Guard, keep: usize) -> Result<Guard> {
         if self.0 > MAX_FRACTIONAL_CLOCKS {
             return Err(Error::TooManyClocks);
         }
         let fractions = Guard::And((1..self.0 + 2).map(|u| below(0, u, false)).collect());
         let base = fractions.cut(vec![Dbm::universe(self.0 + 2)], &Leads::default())?.remove(0);
-        // With `{now} = 0`, a timestamp is at most `now` if its floor is less or both parts agree.
-        let signs = signed.iter().map(|&u| at_most(true, 0, u, 0, false));
-        let guard = Guard::And([Ok(guard)].into_iter().chain(signs).collect::<Result<_>>()?);
-        Ok(Guard::from_cases(&eliminate(&guard, &base, keep)?))
+        Ok(Guard::from_cases(&eliminate(&guard, &base, keep, &|u| at_most(true, 0, u, 0, false))?))
     }
 
     fn satisfiable(&self, guard: Guard) -> Result<bool> {
-        Ok(self.project(guard, &Vec::from_iter(1..=self.0), 1)? != Guard::Or(Vec::new()))
+        Ok(self.project(guard, 1)? != Guard::Or(Vec::new()))
     }
 
     /// Checks that `guard` means `constraint` if `holds`, and its negation otherwise.
@@ -79,7 +76,7 @@ impl Clocks {
                 let exists = matches!(formula, Quantified::Exists(..));
                 let body = self.guard(&self.replace(body, steps)?, exists, Some(*clock))?;
                 let step = steps.split_off_first().ok_or(Error::Malformed("list of steps"))?;
-                self.same(self.project(body, &[self.0 + 1], self.0 + 1)?, step, exists)?;
+                self.same(self.project(body, self.0 + 1)?, step, exists)?;
                 step.clone()
             }
         })

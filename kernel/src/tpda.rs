@@ -52,10 +52,11 @@ pub struct Tpda {
 }
 
 impl Tpda {
-    /// Fails if a rule leaves a location that has no name.
+    /// Fails if a rule leaves or enters a location that has no name.
     pub fn new(definition: Definition) -> Result<Tpda> {
         let mut leaving = vec![Vec::new(); definition.locations.len()];
         for (id, rule) in (0..).zip(&definition.rules) {
+            item(&leaving, rule.target.0, "location")?;
             leaving.get_mut(rule.source.0 as usize).ok_or(Error::Malformed("location"))?.push(id);
         }
         Ok(Tpda { definition, leaving })
@@ -100,7 +101,7 @@ impl Automaton for Tpda {
     }
 
     fn marks(&self, location: &[u8], out: &mut Vec<Mark>) -> Result<()> {
-        out.push(Mark(Location::from_bytes(location)?.0));
-        Ok(())
+        let Location(index) = Location::from_bytes(location)?;
+        item(&self.leaving, index, "location").map(|_| out.push(Mark(index)))
     }
 }

@@ -173,8 +173,9 @@ impl Bounds {
         pops: &BTreeSet<&Constraint>,
     ) -> Result<()> {
         let (mut read, mut largest) = (BTreeSet::new(), [0, 0]);
-        let sides = pushes.iter().map(|push| (0, *push, &Constraint::TRUE));
-        for (side, push, pop) in sides.chain(pops.iter().map(|pop| (1, &Constraint::TRUE, *pop))) {
+        let free = &Constraint::TRUE;
+        let sides = pushes.iter().map(|push| (0, *push, free));
+        for (side, push, pop) in sides.chain(pops.iter().map(|pop| (1, free, *pop))) {
             self.timed_stack |= !push.is_true() || !pop.is_true();
             differences(&calculus.stack_guard(push, Some(pop))?, &mut |d| {
                 read.extend([d.left as usize, d.right as usize]);

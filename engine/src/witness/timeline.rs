@@ -2,6 +2,7 @@
 
 use super::{Pins, events::Event, schedule::Schedule, stack};
 use tpda_kernel::calculus::Calculus;
+use tpda_kernel::guard::Guard;
 use tpda_kernel::proof::Domain;
 use tpda_kernel::run::Run;
 use tpda_kernel::{Automaton, Constraint, Error, Result};
@@ -132,7 +133,11 @@ impl<'m> Timeline<'m> {
                 Choice::Delay(from, to) => choices.push(time(to) - time(from)),
                 Choice::Stack(..) if self.stack_clocks == 0 => {}
                 Choice::Stack(push, pop) => {
-                    let guard = calculus.stack_guard(push.0, pop.as_ref().map(|pop| pop.0))?;
+                    let first = 2 * self.current.len() + usize::from(self.fractional);
+                    let signs = (first..first + self.stack_clocks)
+                        .map(|u| calculus.stack_sign(u, pop.is_some()));
+                    let both = calculus.stack_guard(push.0, pop.as_ref().map(|pop| pop.0));
+                    let guard = Guard::And([both].into_iter().chain(signs).collect::<Result<_>>()?);
                     let moments = pop.as_ref().unwrap_or(push).1.iter().chain(&push.1);
                     let known = moments.map(time).chain(self.fractional.then_some(0)).collect();
                     let problem = stack::Problem {

@@ -11,9 +11,11 @@ pub struct Failure {
 }
 
 impl Failure {
-    /// Bad usage, a bad model, or a file that cannot be read or written: exit 2.
+    /// Bad usage, a bad model, or a file that cannot be read or written: exit 2. The message
+    /// may begin with `error: ` already.
     pub fn usage(message: impl Display) -> Failure {
-        Failure { status: 2, message: message.to_string() }
+        let message = message.to_string();
+        Failure { status: 2, message: message.strip_prefix("error: ").unwrap_or(&message).into() }
     }
 
     /// A limit was reached: exit 3.

@@ -3,7 +3,8 @@
 
 use crate::{Failure, limits, progress};
 use std::io::{self, ErrorKind, Write};
-use std::{fmt::Display, fs, path::Path};
+use std::path::{Path, PathBuf};
+use std::{fmt::Display, fs};
 
 /// The most symbolic links that an output path may pass through.
 const MAX_LINKS: usize = 40;
@@ -34,8 +35,11 @@ pub fn remark(line: impl Display) {
 }
 
 /// Gives the file these contents, or leaves it as it was. Links are followed, permissions are
-/// kept, and a device or a pipe is written to in place.
+/// kept, and a device or a pipe is written to in place. The path `-` is standard output.
 pub fn replace(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
+    if path == Path::new("-") {
+        return print(contents);
+    }
     limits::lift();
     replace_file(path, contents.as_ref())
         .map_err(|why| Failure::usage(format_args!("cannot write {}: {why}", path.display())))
@@ -55,12 +59,37 @@ fn replace_file(path: &Path, contents: &[u8]) -> io::Result<()> {
         let Ok(target) = fs::read_link(&path) else { break };
         path = path.with_file_name(target);
     }
-    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(".".as_ref());
     let create = |path: &Path| fs::File::create_new(path);
-    let mut file = tempfile::Builder::new().prefix(".tpda-").make_in(folder, create)?;
+    let mut file = tempfile::Builder::new().prefix(".tpda-").make_in(folder(&path), create)?;
     if let Some(old) = old {
         file.as_file().set_permissions(old.permissions())?;
     }
     file.as_file_mut().write_all(contents)?;
     file.persist(&path).map(drop).map_err(|failed| failed.error)
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(".".as_ref())
+}
+
+/// A parser for options that name an output file. It finds a wrong path before the work is done.
+pub fn writable() -> impl clap::builder::TypedValueParser<Value = PathBuf> {
+    clap::builder::TypedValueParser::try_map(
+        clap::builder::PathBufValueParser::new(),
+        |path| match (path.is_dir(), folder(&path).is_dir()) {
+            (true, _) => Err("it is a folder".to_owned()),
+            (_, false) => Err(format!("there is no folder {}", folder(&path).display())),
+            _ => Ok(path),
+        },
+    )
+}
+
+/// Whether [`replace`] on one of these paths would replace the other, now or once it exists.
+pub fn same_file(one: &Path, other: &Path) -> bool {
+    let resolved = |path: &Path| match path.canonicalize() {
+        _ if path == Path::new("-") => None,
+        Ok(path) => path.is_file().then_some(path),
+        Err(_) => Some(folder(path).canonicalize().ok()?.join(path.file_name()?)),
+    };
+    resolved(one).is_some_and(|one| Some(one) == resolved(other))
 }

@@ -5,7 +5,7 @@ use super::program::{Conjunct, Statement, Term};
 use super::scanner::{Result, Scanner, Word};
 use crate::Diagnostic;
 use hashbrown::{HashMap, HashSet};
-use tpda_kernel::{Clock, Cmp, Mark};
+use tpda_kernel::{Cmp, Mark};
 
 /// The attributes of a location.
 #[derive(Debug, Default)]
@@ -29,9 +29,9 @@ pub(super) struct Action {
     pub text: String,
 }
 
-/// Stands for a clock in a set that may hold too much.
-pub(super) fn bit(clock: Clock) -> u64 {
-    1 << (clock.0 % 64)
+/// Stands for a clock or an event in a set that may hold too much.
+pub(super) fn bit(number: u32) -> u64 {
+    1 << (number % 64)
 }
 
 /// Reads attributes, once every variable and location is declared.
@@ -94,7 +94,7 @@ impl<'t> Reader<'_, 't> {
                 }
                 Conjunct::Clocks(test) if matches!(test.bound, Term::Constant(_)) => {
                     let clocks = test.left.iter().chain(&test.right);
-                    clocks.fold(0, |set, x| set | x.fixed_clock().map_or(u64::MAX, bit))
+                    clocks.fold(0, |set, x| set | x.fixed_clock().map_or(u64::MAX, |x| bit(x.0)))
                 }
                 _ => u64::MAX,
             };

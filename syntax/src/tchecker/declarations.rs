@@ -217,7 +217,14 @@ impl<'t> Declarations<'t> {
         let own = &mut self.network.processes[process as usize].locations;
         let (index, conditions) = (own.len() as u32, self.conditions.id(text));
         own.push(id);
-        self.network.locations.push(Location { process, index, conditions, line, leaving: 0..0 });
+        self.network.locations.push(Location {
+            process,
+            index,
+            conditions,
+            line,
+            leaving: 0..0,
+            events: 0,
+        });
         self.location_names.push(name);
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! A network as it was declared, and its names.
 
-use super::attributes::{Action, Conditions};
+use super::attributes::{Action, Conditions, bit};
 use super::bounds::Bounds;
 use super::variable::{Field, Variable};
 use crate::named::{Arrow, Named, Names};
@@ -38,6 +38,8 @@ pub(super) struct Location {
     pub line: u32,
     /// Its part of [`Network::edges`].
     pub leaving: Range<u32>,
+    /// The [`bit`]s of the events of those edges.
+    pub events: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -112,7 +114,8 @@ impl Network {
         self.edges.sort_by_key(|edge| (edge.source, edge.event));
         for (position, edge) in (0..).zip(&mut self.edges) {
             edge.port = ports.get(&(edge.process, edge.event)).map(|&port| port as u32);
-            let leaving = &mut self.locations[edge.source as usize].leaving;
+            let Location { leaving, events, .. } = &mut self.locations[edge.source as usize];
+            *events |= bit(edge.event.0);
             *leaving = if leaving.end == 0 { position } else { leaving.start }..position + 1;
         }
     }

@@ -79,8 +79,8 @@ struct Product<'a, 'm> {
     committed: bool,
     target: Vec<u8>,
     ids: Vec<RuleId>,
-    ops: Vec<Plain>,
-    either: Vec<[Plain; 2]>,
+    ops: Vec<Plain<'m>>,
+    either: Vec<[Plain<'m>; 2]>,
     out: &'a mut Rules<'m>,
 }
 
@@ -151,7 +151,11 @@ impl<'m> Product<'_, 'm> {
                 choices.push(std::slice::from_ref(leader));
                 return choices.len() == 1;
             }
-            let edges = self.network.leaving(self.current[party.process as usize]);
+            let location = self.current[party.process as usize];
+            if self.network.locations[location as usize].events & bit(party.event.0) == 0 {
+                return party.weak;
+            }
+            let edges = self.network.leaving(location);
             let edges = &edges[edges.partition_point(|edge| edge.event < party.event)..];
             let count = edges.iter().take_while(|edge| edge.event == party.event).count();
             choices.extend((count > 0).then(|| &edges[..count]));
@@ -193,11 +197,10 @@ impl<'m> Product<'_, 'm> {
                 return Ok(());
             }
         }
-        let guards = self.ops.len();
         self.ids.clear();
         self.target.copy_from_slice(self.state);
         for edge in edges {
-            if !self.ops[guards..].contains(&Op::Read(edge.event)) {
+            if !edges[..self.ids.len()].iter().any(|earlier| earlier.event == edge.event) {
                 self.ops.push(Op::Read(edge.event));
             }
             let action = network.action(edge);
@@ -215,13 +218,14 @@ impl<'m> Product<'_, 'm> {
     /// Tests the invariants of `target`. One that `stay` has tested, and that reads no integer and
     /// no clock that was reset, still holds and is left out.
     fn arrive(&mut self, edges: &[&Edge]) -> std::result::Result<bool, Fault> {
-        let reset = |op: &Plain| if let Op::Reset(clock) = op { bit(*clock) } else { 0 };
+        let reset = |op: &Plain| if let Op::Reset(clock) = op { bit(clock.0) } else { 0 };
         let resets = self.ops.iter().fold(0, |set, op| set | reset(op));
         for (process, index) in (0..).zip(0..self.current.len()) {
             let moved = edges.iter().find(|edge| edge.process == process);
             let location = moved.map_or(self.current[index], |edge| edge.target);
             let depends = self.network.conditions(location).depends;
-            let kept = moved.is_none() && depends != u64::MAX && depends & resets == 0;
+            let kept =
+                depends == 0 || (moved.is_none() && depends != u64::MAX && depends & resets == 0);
             if !kept && !self.invariant(location)? {
                 return Ok(false);
             }
@@ -235,16 +239,17 @@ impl<'m> Product<'_, 'm> {
             let fault = format!("the guards have more than {MAX_GAPS} `!=` on clocks");
             return Err(self.edge_fault(edges[0], fault.into()));
         }
-        let network = self.network;
-        let stack = edges.iter().filter_map(|edge| edge.stack).map(|op| {
-            let op = &network.stack_ops[op as usize];
-            (if op.push { Op::Push } else { Op::Pop })(op.symbol, &op.constraint)
-        });
+        for op in edges.iter().filter_map(|edge| edge.stack) {
+            let op = &self.network.stack_ops[op as usize];
+            self.ops.push((if op.push { Op::Push } else { Op::Pop })(op.symbol, &op.constraint));
+        }
+        if self.either.is_empty() {
+            self.out.add(&self.ids, self.ops.iter().copied(), &self.target);
+            return Ok(());
+        }
         for case in 0..1_usize << self.either.len() {
             let sides = self.either.iter().enumerate().map(|(i, sides)| sides[case >> i & 1]);
-            let plain =
-                sides.chain(self.ops.iter().copied()).map(|op| -> Op<&'m Constraint> { op });
-            self.out.add(&self.ids, plain.chain(stack.clone()), &self.target);
+            self.out.add(&self.ids, sides.chain(self.ops.iter().copied()), &self.target);
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ const MAX_STEPS: usize = 10_000_000;
 pub(super) type Fault = Box<str>;
 
 /// An operation that a program makes up.
-pub(super) type Plain = Op<&'static Constraint>;
+pub(super) type Plain<'m> = Op<&'m Constraint>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Operator {
@@ -93,15 +93,18 @@ pub(super) struct Values<'a> {
 }
 
 impl Element {
-    #[inline]
+    #[inline(always)]
     fn index(&self, values: &Values) -> Result<usize, Fault> {
-        let Some(index) = &self.index else { return Ok(0) };
+        self.index.as_ref().map_or(Ok(0), |index| self.subscript(index, values))
+    }
+
+    fn subscript(&self, index: &Term, values: &Values) -> Result<usize, Fault> {
         let (index, Variable { name, size, .. }) = (index.value(values)?, &*self.variable);
         let fault = || format!("index {index} of `{name}` is out of range 0 to {}", size - 1);
         usize::try_from(index).ok().filter(|index| index < size).ok_or_else(|| fault().into())
     }
 
-    #[inline]
+    #[inline(always)]
     fn read(&self, values: &Values) -> Result<i64, Fault> {
         match &self.variable.storage {
             Storage::Integer(field) => Ok(field.get(values.state, self.index(values)?)),
@@ -128,7 +131,7 @@ impl Element {
 }
 
 impl Term {
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, values: &Values) -> Result<i64, Fault> {
         match self {
             Term::Constant(value) => Ok(*value),
@@ -230,16 +233,16 @@ pub(super) fn run(
     Machine { state, locals: vec![0; locals], first: ops.len(), ops, steps: 0 }.run(statements)
 }
 
-struct Machine<'a> {
+struct Machine<'a, 'm> {
     state: &'a mut [u8],
     locals: Vec<i64>,
-    ops: &'a mut Vec<Plain>,
+    ops: &'a mut Vec<Plain<'m>>,
     /// Where the resets begin in `ops`.
     first: usize,
     steps: usize,
 }
 
-impl Machine<'_> {
+impl Machine<'_, '_> {
     fn values(&self) -> Values<'_> {
         Values { state: self.state, locals: &self.locals }
     }
@@ -280,9 +283,12 @@ impl Machine<'_> {
             Storage::Integer(field) => field.set(self.state, index, value),
             Storage::Local(first) => self.locals[first + index] = value,
             Storage::Clock(first) => {
-                let reset = Op::Reset(Clock((first + index) as u32));
-                if !self.ops[self.first..].contains(&reset) {
-                    self.ops.push(reset);
+                let clock = Clock((first + index) as u32);
+                if !self.ops[self.first..]
+                    .iter()
+                    .any(|op| matches!(op, Op::Reset(x) if *x == clock))
+                {
+                    self.ops.push(Op::Reset(clock));
                 }
             }
         }

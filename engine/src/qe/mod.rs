@@ -1,1 +1,142 @@
 //! Quantifier elimination for clock constraints.
+//!
+//! Quantifiers range over non-negative clock values, and go one at a time, innermost first. The
+//! result is again a clock constraint, and it is classical if the formula is.
+//!
+//! ```
+//! use tpda_engine::{Options, qe};
+//! use tpda_kernel::{Atom, Clock, Cmp, Constraint, Measure, Var, qe::Quantified};
+//!
+//! let (x, z) = (Var::Clock(Clock(0)), Var::Clock(Clock(1)));
+//! let atom = |left, right, cmp, constant| {
+//!     Constraint::Atom(Atom { measure: Measure::Value, left, right, cmp, constant })
+//! };
+//! // exists z. x < z && z <= 3
+//! let body = Constraint::And(vec![atom(x, Some(z), Cmp::Lt, 0), atom(z, None, Cmp::Le, 3)]);
+//! let formula = Quantified::Exists(Clock(1), Box::new(Quantified::Constraint(body)));
+//! let proof = qe::eliminate(2, formula, &Options::default())?;
+//! assert_eq!(proof.parts().2, &atom(x, None, Cmp::Lt, 3));
+//! # Ok::<(), tpda_engine::Error>(())
+//! ```
+
+mod cell;
+mod cover;
+pub(crate) mod logic;
+mod project;
+mod rewrite;
+mod solver;
+
+pub(crate) use cell::lcm;
+pub(crate) use project::{cases, exists};
+pub(crate) use solver::Fuel;
+
+use crate::{Error, Options};
+use logic::{all, any, normal, not, readable};
+use solver::Solver;
+use tpda_kernel::calculus::MAX_FRACTIONAL_CLOCKS;
+use tpda_kernel::qe::{Equivalence, Quantified};
+use tpda_kernel::{Constraint, Var};
+
+/// The cases that one attempt to restate a constraint may look at.
+const ALLOWANCE: usize = 20_000;
+
+/// Eliminates the quantifiers of a formula over `clocks` clocks. The kernel checks every step.
+pub fn eliminate(
+    clocks: usize,
+    formula: Quantified,
+    options: &Options,
+) -> Result<Equivalence, Error> {
+    if clocks > MAX_FRACTIONAL_CLOCKS {
+        return Err(tpda_kernel::Error::TooManyClocks.into());
+    }
+    let (fuel, mut steps) = (Fuel::new(options, "quantifier elimination"), Vec::new());
+    let mut result = replace(&formula, &mut steps, &fuel)?;
+    if !matches!(formula, Quantified::Exists(..) | Quantified::Forall(..)) {
+        result = simplify(&result, &Constraint::TRUE, &fuel)?;
+    }
+    Ok(Equivalence::check(clocks, formula, steps, readable(&result))?)
+}
+
+/// The normal form of a formula. What replaces each quantifier is appended to `steps`.
+fn replace(
+    formula: &Quantified,
+    steps: &mut Vec<Constraint>,
+    fuel: &Fuel,
+) -> Result<Constraint, Error> {
+    let mut each = |parts: &[Quantified]| -> Result<Vec<Constraint>, Error> {
+        parts.iter().map(|part| replace(part, steps, fuel)).collect()
+    };
+    Ok(match formula {
+        Quantified::Constraint(constraint) => {
+            // Evaluation refuses an atom that is malformed.
+            constraint.holds(1, &|_| Ok(0))?;
+            normal(constraint)
+        }
+        Quantified::And(parts) => all(each(parts)?),
+        Quantified::Or(parts) => any(each(parts)?),
+        Quantified::Not(inner) => not(&replace(inner, steps, fuel)?),
+        Quantified::Exists(clock, body) | Quantified::Forall(clock, body) => {
+            let (v, body) = (Var::Clock(*clock), replace(body, steps, fuel)?);
+            let long = match formula {
+                Quantified::Exists(..) => exists(v, &body, fuel)?,
+                _ => not(&exists(v, &not(&body), fuel)?),
+            };
+            let short = simplify(&long, &Constraint::TRUE, fuel)?;
+            steps.push(readable(&short));
+            short
+        }
+    })
+}
+
+/// A short normal constraint that agrees with this normal one wherever the classical `context`
+/// holds. It is classical if this one is.
+pub(crate) fn simplify(
+    constraint: &Constraint,
+    context: &Constraint,
+    fuel: &Fuel,
+) -> Result<Constraint, Error> {
+    let mut best = constraint.clone();
+    // Covers of a shorter form are found sooner, so each stage starts from the best so far.
+    for stage in [&[Form::Pruned][..], &Form::COVERS, &[Form::Pruned]] {
+        let mut forms = Vec::new();
+        for form in stage {
+            match form.of(&best, context, &fuel.allowance(ALLOWANCE)) {
+                Ok(form) => forms.push(form),
+                Err(Error::Limit(_)) => {}
+                Err(other) => return Err(other),
+            }
+        }
+        best = rewrite::shortest(&best, &forms);
+    }
+    Ok(best)
+}
+
+/// A way to restate a constraint.
+#[derive(Clone, Copy)]
+enum Form {
+    Pruned,
+    Cover { conjunctive: bool, inventive: bool },
+}
+
+impl Form {
+    const COVERS: [Form; 4] = [
+        Form::Cover { conjunctive: false, inventive: false },
+        Form::Cover { conjunctive: false, inventive: true },
+        Form::Cover { conjunctive: true, inventive: false },
+        Form::Cover { conjunctive: true, inventive: true },
+    ];
+
+    fn of(self, c: &Constraint, context: &Constraint, fuel: &Fuel) -> Result<Constraint, Error> {
+        let solver = Solver::new(&[c, context], fuel)?;
+        let context = solver.goal(context)?;
+        match self {
+            Form::Pruned => cover::pruned(&solver, c, &[&context]),
+            Form::Cover { conjunctive: false, inventive } => {
+                cover::cover(&solver, c, &context, inventive)
+            }
+            Form::Cover { conjunctive: true, inventive } => {
+                Ok(not(&cover::cover(&solver, &not(c), &context, inventive)?))
+            }
+        }
+    }
+}

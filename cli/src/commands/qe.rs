@@ -1,12 +1,43 @@
 //! `tpda qe`.
 
 use crate::error::{Error, Outcome};
+use crate::options::{CertArgs, watched};
 use crate::report::Report;
+use tpda_certs::Eliminated;
+use tpda_syntax::{Vocabulary, limits::MAX_FILE_BYTES, parse_quantified, print};
+
+const EXAMPLES: &str = "\
+Examples:
+  tpda qe 'exists z. x < z && z <= 3'
+  tpda qe 'exists z. z - y == 1 && floor(z) == 0 mod 2 && frac(z) <= frac(x)'
+  tpda qe 'forall z. z <= x || z > y' --cert qe.cert
+  tpda-check 'forall z. z <= x || z > y' qe.cert";
 
 /// Eliminate the quantifiers from a clock constraint
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A clock constraint with `exists z.` and `forall z.`, or - to read it from standard input
+    formula: String,
+    #[command(flatten)]
+    cert: CertArgs,
+}
 
-pub fn run(_: Args, _: Report) -> Outcome {
-    Err(Error::usage("`tpda qe` is not written yet"))
+pub fn run(args: Args, mut report: Report) -> Outcome {
+    let text = match &*args.formula {
+        "-" => String::from_utf8(tpda_process::read("-".as_ref(), MAX_FILE_BYTES)?)
+            .map_err(|_| Error::usage("the formula is not UTF-8"))?,
+        _ => args.formula,
+    };
+    let (formula, clocks) =
+        parse_quantified(&text).map_err(|error| Error::usage(error.render("formula")))?;
+    let equivalence = tpda_engine::qe::eliminate(clocks.len(), formula, &watched())?;
+    let eliminated = Eliminated::new(&text, equivalence)?;
+    let steps = eliminated.equivalence().parts().1.iter();
+    let steps = steps.map(|step| print::constraint(step, Vocabulary::of_clocks(&clocks)));
+    report.line(eliminated.result());
+    report.field("result", eliminated.result());
+    report.field("steps", Vec::from_iter(steps));
+    report.certificate(&args.cert, eliminated.claim(), || eliminated.to_bytes())?;
+    report.finish()
 }

@@ -2,7 +2,9 @@
 //!
 //! Each is equivalent to the constraint wherever the `context` holds.
 
-use super::logic::{Side, all, any, atom, atoms, inequalities, is_classical, join, not, operands, truth};
+use super::logic::{
+    Side, all, any, atom, atoms, inequalities, is_classical, join, not, operands, truth,
+};
 use super::solver::{Goal, Solver};
 use crate::Error;
 use std::collections::BTreeSet;
@@ -28,7 +30,8 @@ pub(super) fn pruned(
         return Ok(constraint.clone());
     };
     let conjunction = matches!(constraint, Constraint::And(_));
-    let given = |part: &Constraint| solver.goal(&if conjunction { part.clone() } else { not(part) });
+    let given =
+        |part: &Constraint| solver.goal(&if conjunction { part.clone() } else { not(part) });
     let mut parts = parts.clone();
     let mut goals = parts.iter().map(given).collect::<Result<Vec<_>, _>>()?;
     for i in (0..parts.len()).rev() {
@@ -137,7 +140,8 @@ pub(super) fn cover(
     let mut longest_first = Vec::from_iter(0..cases.len());
     longest_first.sort_by_key(|&i| std::cmp::Reverse(operands(&cases[i], true).len()));
     for i in longest_first {
-        let (case, own) = (solver.goal(&cases[i])?, std::mem::replace(&mut uncovered[i], Goal::All(Vec::new())));
+        let (case, own) =
+            (solver.goal(&cases[i])?, std::mem::replace(&mut uncovered[i], Goal::All(Vec::new())));
         match solver.possible(uncovered.iter().chain([context, &case]).collect())? {
             true => uncovered[i] = own,
             false => cases[i] = Constraint::FALSE,

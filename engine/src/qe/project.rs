@@ -117,7 +117,9 @@ fn describe(cell: &Cell, hidden: u32, sides: &[Side]) -> Constraint {
         for (u, v) in shown().flat_map(|u| shown().map(move |v| (u, v))) {
             let bound = entry(matrix, u, v);
             let cmp = if bound.is_strict() { Cmp::Lt } else { Cmp::Le };
-            facts.extend((bound != Bound::NONE).then(|| between(measure, u, v, cmp, bound.constant())));
+            facts.extend(
+                (bound != Bound::NONE).then(|| between(measure, u, v, cmp, bound.constant())),
+            );
         }
     }
     for c in &cell.congruences {

@@ -196,7 +196,10 @@ pub(super) fn shortest(first: &Constraint, others: &[Constraint]) -> Constraint 
     graph.graph.rebuild();
     let (limit, mut seen) = (graph.graph.total_size() + NODES, BTreeSet::new());
     for _ in 0..ROUNDS {
-        let nodes = graph.graph.classes().flat_map(|class| class.iter().map(|node| (class.id, node.clone())));
+        let nodes = graph
+            .graph
+            .classes()
+            .flat_map(|class| class.iter().map(|node| (class.id, node.clone())));
         let fresh = BTreeSet::from_iter(nodes.filter(|node| !seen.contains(node)));
         let mut equal = Vec::new();
         for (class, node) in &fresh {

@@ -101,7 +101,11 @@ impl<'a> Fuel<'a> {
         if used >= self.limit {
             return Err(tpda_kernel::Error::TooManyCases.into());
         }
-        if used.is_multiple_of(256) { self.options.report(self.phase, used, "cases") } else { Ok(()) }
+        if used.is_multiple_of(256) {
+            self.options.report(self.phase, used, "cases")
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -145,19 +149,22 @@ impl<'a> Solver<'a> {
         let k = Bound::new(atom.constant, false)?.constant();
         if let Measure::Modulo(modulus) = atom.measure {
             Bound::new(modulus, false)?;
-            let c = Congruence { left: x, right: y, modulus, residue: k, holds: atom.cmp == Cmp::Eq };
+            let c =
+                Congruence { left: x, right: y, modulus, residue: k, holds: atom.cmp == Cmp::Eq };
             return Ok(Goal::Fact(Fact::Residue(c)));
         }
         let below = |left, right, k: i64, strict: bool| -> Result<Goal, Error> {
-            let bound = |k, strict| Bound::new(k, strict).map(|bound| Difference { left, right, bound });
+            let bound =
+                |k, strict| Bound::new(k, strict).map(|bound| Difference { left, right, bound });
             let whole = |k, strict| bound(k, strict).map(Fact::Whole).map(Goal::Fact);
             let fraction = Goal::Fact(Fact::Fraction(bound(0, strict)?));
             Ok(match atom.measure {
                 Measure::Frac => fraction,
                 Measure::Value if self.universe.dense => whole(k, strict)?,
-                Measure::Value => {
-                    Goal::All(vec![whole(k, false)?, Goal::Any(vec![whole(k - 1, false)?, fraction])])
-                }
+                Measure::Value => Goal::All(vec![
+                    whole(k, false)?,
+                    Goal::Any(vec![whole(k - 1, false)?, fraction]),
+                ]),
                 _ => whole(k - i64::from(strict), false)?,
             })
         };

@@ -12,7 +12,10 @@ use super::model::{Model, stack_clock};
 use super::shift::{either, shifted};
 use super::{Budget, flow, product};
 use crate::Error;
-use crate::qe::logic::{all, any, atom, atoms, fractions, inequalities, map, operands, rename, truth, variables, without_floors};
+use crate::qe::logic::{
+    all, any, atom, atoms, fractions, inequalities, map, operands, rename, truth, variables,
+    without_floors,
+};
 use crate::qe::{Fuel, cases, simplify};
 use std::collections::{BTreeMap, BTreeSet};
 use tpda_kernel::Cmp::{Eq, Lt, Ne};
@@ -60,7 +63,11 @@ fn separated(a: Atom, reference: Option<Clock>) -> Constraint {
 type Guess = (Constraint, Vec<Constraint>);
 
 /// The guesses under which a pop constraint may hold, each with the test that is left for the pop.
-fn guesses(pop: &Constraint, model: &Model, fuel: &Fuel) -> Result<Vec<(Guess, Constraint)>, Error> {
+fn guesses(
+    pop: &Constraint,
+    model: &Model,
+    fuel: &Fuel,
+) -> Result<Vec<(Guess, Constraint)>, Error> {
     let at_push = |part: &Constraint| variables(part).all(|var| matches!(var, Var::Initial(_)));
     let at_pop = |part: &Constraint| variables(part).all(|var| matches!(var, Var::Clock(_)));
     let instant = model.roles.instant.map(Var::Initial);
@@ -83,7 +90,10 @@ fn guesses(pop: &Constraint, model: &Model, fuel: &Fuel) -> Result<Vec<(Guess, C
 
 /// The constraint with no integral atom on a stack clock.
 fn bounds_only(pop: &Constraint) -> Constraint {
-    map(pop, |a| if stack_clock(a.left).is_some() { without_floors(a) } else { Constraint::Atom(a) })
+    map(
+        pop,
+        |a| if stack_clock(a.left).is_some() { without_floors(a) } else { Constraint::Atom(a) },
+    )
 }
 
 pub(super) fn apply(model: &Model, budget: &Budget) -> Result<Model, Error> {
@@ -98,16 +108,24 @@ pub(super) fn apply(model: &Model, budget: &Budget) -> Result<Model, Error> {
     }
 
     let stems = std::mem::take(&mut model.definition.symbols);
-    let (mut new_pushes, mut new_pops) = (vec![Vec::new(); stems.len()], BTreeMap::<_, Vec<_>>::new());
+    let (mut new_pushes, mut new_pops) =
+        (vec![Vec::new(); stems.len()], BTreeMap::<_, Vec<_>>::new());
     let mut unstack = BTreeMap::<(Symbol, Guess), Vec<Op<Constraint>>>::new();
     for (old, pop) in &pops {
         for (guess, test) in guesses(pop, &model, &fuel)? {
             let ops = unstack.entry((*old, guess)).or_insert_with_key(|(_, (test, stack))| {
                 let stack = if stack.is_empty() { &[Constraint::TRUE][..] } else { stack };
-                let symbols = Vec::from_iter(stack.iter().map(|_| model.add_symbol(&stems[old.0 as usize])));
+                let symbols =
+                    Vec::from_iter(stack.iter().map(|_| model.add_symbol(&stems[old.0 as usize])));
                 let pushes = symbols.iter().map(|&symbol| Op::Push(symbol, Constraint::TRUE));
-                new_pushes[old.0 as usize].push(Vec::from_iter([Op::Test(test.clone())].into_iter().chain(pushes)));
-                symbols.iter().zip(stack).rev().map(|(&symbol, a)| Op::Pop(symbol, a.clone())).collect()
+                new_pushes[old.0 as usize]
+                    .push(Vec::from_iter([Op::Test(test.clone())].into_iter().chain(pushes)));
+                symbols
+                    .iter()
+                    .zip(stack)
+                    .rev()
+                    .map(|(&symbol, a)| Op::Pop(symbol, a.clone()))
+                    .collect()
             });
             new_pops.entry((*old, pop)).or_default().push([&ops[..], &[Op::Test(test)]].concat());
         }

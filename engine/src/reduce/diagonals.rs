@@ -5,12 +5,14 @@
 //! of the two is reset. There a test of the other clock tells which bounds on it hold, and the
 //! control remembers those that a later test may ask for.
 
+use super::Budget;
 use super::flow::{Arc, Equalities, Flow, Point};
 use super::model::{Model, control_clock};
 use super::product::{Construction, Move, explore};
-use super::Budget;
 use crate::Error;
-use crate::qe::logic::{all, any, atom, atoms, inequalities, map, not, rename, truth, without_floors};
+use crate::qe::logic::{
+    all, any, atom, atoms, inequalities, map, not, rename, truth, without_floors,
+};
 use std::collections::BTreeSet;
 use tpda_kernel::Cmp::{Eq, Ge, Gt, Le, Lt};
 use tpda_kernel::Measure::{Modulo, Value};
@@ -30,7 +32,8 @@ impl Diagonal {
     /// The diagonal that an inequality asserts (`true`) or denies (`false`).
     fn of(a: Atom) -> Option<(Diagonal, bool)> {
         let (left, right) = (control_clock(a.left)?, control_clock(a.right?)?);
-        let diagonal = Diagonal { left, right, constant: a.constant, weak: matches!(a.cmp, Le | Gt) };
+        let diagonal =
+            Diagonal { left, right, constant: a.constant, weak: matches!(a.cmp, Le | Gt) };
         (a.measure == Value).then_some((diagonal, !matches!(a.cmp, Ge | Gt)))
     }
 
@@ -73,7 +76,12 @@ impl Construction for Memory<'_> {
         Ok(vec![self.live[self.initial].iter().filter(at_zero).copied().collect()])
     }
 
-    fn moves(&mut self, arc: Arc, op: &Op<Constraint>, holding: &Self::State) -> Result<Vec<Move<Self::State>>, Error> {
+    fn moves(
+        &mut self,
+        arc: Arc,
+        op: &Op<Constraint>,
+        holding: &Self::State,
+    ) -> Result<Vec<Move<Self::State>>, Error> {
         let x = match *op {
             Op::Reset(x) => x,
             Op::Test(ref test) => {
@@ -85,7 +93,8 @@ impl Construction for Memory<'_> {
             }
             _ => return Ok(vec![Move::new([op.clone()], holding.clone())]),
         };
-        let unless_zero = |var| Some(var).filter(|&var| !self.equal.same(arc.to, control_clock(var), None));
+        let unless_zero =
+            |var| Some(var).filter(|&var| !self.equal.same(arc.to, control_clock(var), None));
         let after = |d: &Diagonal| rename(&d.constraint(), unless_zero);
         let changed = Vec::from_iter(self.live[arc.to].iter().copied().filter(|d| d.reads(x)));
         let kept = BTreeSet::from_iter(holding.iter().copied().filter(|d| !d.reads(x)));
@@ -104,7 +113,10 @@ impl Construction for Memory<'_> {
             }
             ways = refined;
         }
-        Ok(ways.into_iter().map(|(test, state)| Move::new([Op::Test(test), op.clone()], state)).collect())
+        Ok(ways
+            .into_iter()
+            .map(|(test, state)| Move::new([Op::Test(test), op.clone()], state))
+            .collect())
     }
 
     fn settle(&self, point: Point, holding: &mut Self::State) -> bool {
@@ -117,7 +129,8 @@ pub(super) fn apply(model: &Model, budget: &Budget) -> Result<Model, Error> {
     let mut model = model.clone();
     for op in model.definition.rules.iter_mut().flat_map(|rule| &mut rule.ops) {
         let Op::Test(test) = op else { continue };
-        let is_long = |a: Atom| a.right.is_some() && matches!(a.measure, Modulo(m) if m > MAX_CASES as i64);
+        let is_long =
+            |a: Atom| a.right.is_some() && matches!(a.measure, Modulo(m) if m > MAX_CASES as i64);
         if atoms(test).any(is_long) {
             return Err(budget.exceeded("residues for one modular diagonal", MAX_CASES));
         }
@@ -126,7 +139,9 @@ pub(super) fn apply(model: &Model, budget: &Budget) -> Result<Model, Error> {
     let flow = Flow::new(&model);
     let before = |op: &Op<Constraint>, live: &mut BTreeSet<Diagonal>| match op {
         Op::Reset(x) => live.retain(|diagonal| !diagonal.reads(*x)),
-        Op::Test(test) => live.extend(atoms(test).filter_map(Diagonal::of).map(|(diagonal, _)| diagonal)),
+        Op::Test(test) => {
+            live.extend(atoms(test).filter_map(Diagonal::of).map(|(diagonal, _)| diagonal))
+        }
         _ => {}
     };
     let live = flow.backward(|_| BTreeSet::new(), before, Extend::extend);

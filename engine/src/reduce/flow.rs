@@ -66,7 +66,9 @@ impl<'m> Flow<'m> {
                 join(&mut value, values[arc.from].clone());
                 if value != values[arc.from] {
                     values[arc.from] = value;
-                    queue.extend((!std::mem::replace(&mut queued[arc.from], true)).then_some(arc.from));
+                    queue.extend(
+                        (!std::mem::replace(&mut queued[arc.from], true)).then_some(arc.from),
+                    );
                 }
             }
         }
@@ -120,7 +122,8 @@ impl Equalities {
                     let equates = (a.measure == measure && a.constant == 0)
                         || (a.measure, measure) == (Measure::Value, Measure::Frac);
                     if equates && a.cmp == Cmp::Eq {
-                        let class = |side: Option<Var>| classes[position(side.and_then(control_clock))];
+                        let class =
+                            |side: Option<Var>| classes[position(side.and_then(control_clock))];
                         let (old, new) = (class(Some(a.left)), class(a.right));
                         classes.iter_mut().filter(|c| **c == old).for_each(|c| *c = new);
                     }

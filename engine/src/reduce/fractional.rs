@@ -11,12 +11,12 @@
 //! For a modular pop on a copy `y`, the symbol holds `ceil(y - r)` modulo `m`, where `r` is a clock
 //! that is not reset. That number is the same at the push and at the pop.
 
+use super::Budget;
 use super::flow::{self, Arc, Equalities, Flow, Point};
 use super::model::{Model, control_clock};
 use super::product::{Construction, Move, explore};
 use super::shift::either;
 use super::unary::{Need, modular, needs};
-use super::Budget;
 use crate::Error;
 use crate::qe::logic::{Side, all, fractions, map, not, truth};
 use hashbrown::HashMap;
@@ -72,9 +72,11 @@ impl Ticks<'_> {
                 Measure::Value | Measure::Floor => truth(a.cmp.holds(floor, k)),
             }
         });
-        map(&fractional, |a| match self.equal.same(point, control_clock(a.left), a.right.and_then(control_clock)) {
-            true => truth(a.cmp.holds(0, 0)),
-            false => Constraint::Atom(a),
+        map(&fractional, |a| {
+            match self.equal.same(point, control_clock(a.left), a.right.and_then(control_clock)) {
+                true => truth(a.cmp.holds(0, 0)),
+                false => Constraint::Atom(a),
+            }
         })
     }
 
@@ -91,7 +93,8 @@ impl Ticks<'_> {
         // The clocks whose ticks matter, in groups that have one fractional part.
         let mut groups = Vec::<Vec<usize>>::new();
         for x in (0..digits.len()).filter(|&x| digits[x].last || needs[x].counts(digits[x].floor)) {
-            let same = |y: usize| self.equal.same(point, Some(Clock(x as u32)), Some(Clock(y as u32)));
+            let same =
+                |y: usize| self.equal.same(point, Some(Clock(x as u32)), Some(Clock(y as u32)));
             match groups.iter_mut().find(|group| same(group[0])) {
                 Some(group) => group.push(x),
                 None => groups.push(vec![x]),
@@ -102,15 +105,19 @@ impl Ticks<'_> {
         let observing = self.letters.iter().any(Option::is_some);
         let idle = (0..digits.len()).filter(|&x| observing && !needs[x].read && !digits[x].last);
         let idle = Vec::from_iter(idle.map(|x| Op::Reset(Clock(x as u32))));
-        let no_tick = groups.iter().map(|group| fractions(Some(Var::Clock(self.instant)), Le, side(group[0])));
+        let no_tick = groups
+            .iter()
+            .map(|group| fractions(Some(Var::Clock(self.instant)), Le, side(group[0])));
         let mut stretch = Vec::from_iter((!groups.is_empty()).then_some(Op::Reset(self.instant)));
-        stretch.extend([Op::Elapse, Op::Test(all(no_tick))].into_iter().chain(idle.iter().cloned()));
+        stretch
+            .extend([Op::Elapse, Op::Test(all(no_tick))].into_iter().chain(idle.iter().cloned()));
         let mut ways = vec![Move::new(stretch, digits.to_vec())];
 
         for chosen in self.subsets(groups.len())?.skip(1) {
             let is_chosen = |i: usize| chosen >> i & 1 == 1;
             let leader = side(groups[chosen.trailing_zeros() as usize][0]);
-            let largest = (0..groups.len()).map(|i| fractions(side(groups[i][0]), if is_chosen(i) { Eq } else { Lt }, leader));
+            let largest = (0..groups.len())
+                .map(|i| fractions(side(groups[i][0]), if is_chosen(i) { Eq } else { Lt }, leader));
             let ops = [Op::Test(all(largest)), Op::Elapse, Op::Test(fractions(leader, Eq, None))];
             let mut tick = Move { ticks: true, ..Move::new(ops, digits.to_vec()) };
             for &x in (0..groups.len()).filter(|&i| is_chosen(i)).flat_map(|i| &groups[i]) {
@@ -131,20 +138,40 @@ impl Ticks<'_> {
         })
     }
 
-    fn modular_push(&mut self, point: Point, symbol: Symbol, (copied, m): (Clock, i64), digits: &[Digit]) -> Moves {
+    fn modular_push(
+        &mut self,
+        point: Point,
+        symbol: Symbol,
+        (copied, m): (Clock, i64),
+        digits: &[Digit],
+    ) -> Moves {
         let (x, r) = (Some(Var::Clock(copied)), self.reference);
         let is_whole = self.equal.same(point, Some(copied), None);
-        let ahead = if is_whole { Constraint::FALSE } else { self.resolved(point, &fractions(x, Gt, r), digits) };
+        let ahead = if is_whole {
+            Constraint::FALSE
+        } else {
+            self.resolved(point, &fractions(x, Gt, r), digits)
+        };
         let way = |(test, carry): (Constraint, i64)| {
             let residue = (floor_of(digits, x) - floor_of(digits, r) + carry).rem_euclid(m);
-            Move::new([Op::Test(test), Op::Push(self.symbol(symbol, residue), Constraint::TRUE)], digits.to_vec())
+            Move::new(
+                [Op::Test(test), Op::Push(self.symbol(symbol, residue), Constraint::TRUE)],
+                digits.to_vec(),
+            )
         };
         [(not(&ahead), 0), (ahead, 1)].into_iter().map(way).collect()
     }
 
-    fn modular_pop(&mut self, symbol: Symbol, a: Atom, m: i64, digits: &[Digit]) -> Result<Moves, Error> {
+    fn modular_pop(
+        &mut self,
+        symbol: Symbol,
+        a: Atom,
+        m: i64,
+        digits: &[Digit],
+    ) -> Result<Moves, Error> {
         // The residue under which the two sides are congruent, if the copy's fraction is not ahead.
-        let fitting = (a.constant + floor_of(digits, a.right) - floor_of(digits, self.reference)).rem_euclid(m);
+        let fitting = (a.constant + floor_of(digits, a.right) - floor_of(digits, self.reference))
+            .rem_euclid(m);
         let tried = if a.cmp == Eq { 2 } else { m };
         self.budget.check(usize::try_from(tried).unwrap_or(usize::MAX))?;
         let way = |more: i64| {
@@ -172,14 +199,21 @@ impl Construction for Ticks<'_> {
         Ok(self.subsets(open.len())?.map(guess).collect())
     }
 
-    fn moves(&mut self, arc: Arc, op: &Op<Constraint>, digits: &Vec<Digit>) -> Result<Moves, Error> {
+    fn moves(
+        &mut self,
+        arc: Arc,
+        op: &Op<Constraint>,
+        digits: &Vec<Digit>,
+    ) -> Result<Moves, Error> {
         let plain = |op| Ok(vec![Move::new([op], digits.clone())]);
         match *op {
             Op::Elapse => self.elapse(arc.from, digits),
             Op::Test(ref test) => plain(Op::Test(self.resolved(arc.from, test, digits))),
             Op::Reset(x) => {
                 let x = x.0 as usize;
-                let guesses = [false, true].into_iter().filter(|&last| !digits[x].last && (!last || self.letters[x].is_some()));
+                let guesses = [false, true]
+                    .into_iter()
+                    .filter(|&last| !digits[x].last && (!last || self.letters[x].is_some()));
                 let way = |last| {
                     let mut way = Move::new([op.clone()], digits.clone());
                     way.state[x] = Digit { floor: 0, last };

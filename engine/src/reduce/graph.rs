@@ -129,7 +129,9 @@ impl Graph {
         let mut popped = HashSet::new();
         while let Some(node) = open.pop() {
             for edge in entering[node].iter().map(|&index| &self.edges[index]) {
-                open.extend((!std::mem::replace(&mut useful[edge.source], true)).then_some(edge.source));
+                open.extend(
+                    (!std::mem::replace(&mut useful[edge.source], true)).then_some(edge.source),
+                );
                 popped.extend(edge.ops.iter().filter_map(|op| match op {
                     Op::Pop(symbol, _) => Some(*symbol),
                     _ => None,
@@ -137,7 +139,8 @@ impl Graph {
             }
         }
         let stays = |op: &Op<_>| matches!(op, Op::Push(symbol, _) if !popped.contains(symbol));
-        let useless = |edge: &&mut Edge| edge.alive && (!useful[edge.target] || edge.ops.iter().any(stays));
+        let useless =
+            |edge: &&mut Edge| edge.alive && (!useful[edge.target] || edge.ops.iter().any(stays));
         self.edges.iter_mut().filter(useless).map(|edge| edge.alive = false).count() > 0
     }
 
@@ -159,14 +162,17 @@ impl Graph {
             if self.nodes[node].place.copy_of.is_some() {
                 continue;
             }
-            let alive = |list: &[usize]| Vec::from_iter(list.iter().copied().filter(|&e| self.edges[e].alive));
+            let alive = |list: &[usize]| {
+                Vec::from_iter(list.iter().copied().filter(|&e| self.edges[e].alive))
+            };
             let (ins, outs) = (alive(&entering[node]), alive(&self.nodes[node].leaving));
             let is_short = |edge: usize| self.edges[edge].ops.len() <= SHARED_OPS;
             match (&ins[..], &outs[..]) {
                 _ if outs.iter().any(|&e| self.edges[e].target == node || self.edges[e].ticks) => {}
                 (_, &[last]) if ins.len() == 1 || is_short(last) => {
                     self.edges[last].alive = false;
-                    let (ops, target) = (std::mem::take(&mut self.edges[last].ops), self.edges[last].target);
+                    let (ops, target) =
+                        (std::mem::take(&mut self.edges[last].ops), self.edges[last].target);
                     for &edge in &ins {
                         append(&mut self.edges[edge].ops, &ops);
                         self.edges[edge].target = target;

@@ -33,7 +33,10 @@ fn validate(definition: &Definition, request: &Request) -> Result<(), Error> {
         false => Err(Error::Model("a location, clock, symbol or letter has no name".into())),
     };
     let ends = rules.iter().flat_map(|rule| [rule.source, rule.target]);
-    ends.chain([definition.initial]).chain(request.target).try_for_each(|at| within(at.0, locations))?;
+    ends.chain([definition.initial])
+        .chain(request.target)
+        .try_for_each(|at| within(at.0, locations))?;
+    check(&request.end, clocks.len(), 0)?;
     if let Start::Where(start) = &request.start {
         check(start, clocks.len(), 0)?;
     }
@@ -50,16 +53,20 @@ fn validate(definition: &Definition, request: &Request) -> Result<(), Error> {
     Ok(())
 }
 
-/// Lets a run that may end with symbols on the stack pop them all, under no constraint.
-fn drain(model: &mut Model) {
+/// Moves the end of a run past a test of the end condition. If the run may leave symbols on the
+/// stack, it can then pop them all, under no constraint.
+fn finish(model: &mut Model, request: &Request) {
     let ends = (0..model.places.len()).filter(|&at| model.places[at].ends);
+    let symbols = if request.any_stack { model.definition.symbols.len() as u32 } else { 0 };
     for at in Vec::from_iter(ends) {
         let (name, place) = (model.definition.locations[at].clone(), model.places[at]);
-        let (stem, drained) = (format!("drain_{name}"), model.add_location(name, place));
+        let last = model.add_location(&name, place);
         model.places[at].ends = false;
-        model.add_rule(&stem, Location(at as u32), drained, Vec::new());
-        for symbol in (0..model.definition.symbols.len() as u32).map(Symbol) {
-            model.add_rule(&stem, drained, drained, vec![Op::Pop(symbol, Constraint::TRUE)]);
+        let test = Vec::from_iter((!request.end.is_true()).then(|| Op::Test(request.end.clone())));
+        model.add_rule(&format!("finish_{name}"), Location(at as u32), last, test);
+        for symbol in (0..symbols).map(Symbol) {
+            let pop = vec![Op::Pop(symbol, Constraint::TRUE)];
+            model.add_rule(&format!("drain_{name}"), last, last, pop);
         }
     }
 }
@@ -69,19 +76,33 @@ pub(super) fn model(definition: &Definition, request: &Request) -> Result<Model,
     for op in definition.rules.iter_mut().flat_map(|rule| &mut rule.ops) {
         if let Op::Bound { left, right, strict, constant } = *op {
             let cmp = if strict { Cmp::Lt } else { Cmp::Le };
-            *op = Op::Test(atom(Measure::Value, left.map(Var::Clock), right.map(Var::Clock), cmp, constant));
+            *op = Op::Test(atom(
+                Measure::Value,
+                left.map(Var::Clock),
+                right.map(Var::Clock),
+                cmp,
+                constant,
+            ));
         }
     }
     validate(&definition, request)?;
-    let place = |at| Place { copy_of: Some(at), ends: request.target.is_none_or(|to| to == at), stacked: false };
+    let place = |at| Place {
+        copy_of: Some(at),
+        ends: request.target.is_none_or(|to| to == at),
+        stacked: false,
+    };
     let mut model = Model {
         counts: (0..definition.rules.len() as u32).map(RuleId).map(Some).collect(),
         places: (0..definition.locations.len() as u32).map(Location).map(place).collect(),
-        roles: Roles { own: definition.clocks.len(), relation: request.relation, ..Roles::default() },
+        roles: Roles {
+            own: definition.clocks.len(),
+            relation: request.relation,
+            ..Roles::default()
+        },
         definition,
     };
-    if request.any_stack {
-        drain(&mut model);
+    if request.any_stack || !request.end.is_true() {
+        finish(&mut model, request);
     }
     Ok(model)
 }

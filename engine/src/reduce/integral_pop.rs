@@ -6,10 +6,10 @@
 //! the innermost ones. The push of such a frame *freezes* a control clock that has followed the
 //! copied one. The next interval may begin before this one ends, so a second clock takes over.
 
+use super::Budget;
 use super::flow::{Arc, Equalities, Flow};
 use super::model::{Model, stack_clock};
 use super::product::{Construction, Move, explore};
-use super::Budget;
 use crate::Error;
 use crate::qe::logic::rename;
 use tpda_kernel::{Atom, Clock, Cmp, Constraint, Measure, Op, Symbol, Var};
@@ -68,25 +68,43 @@ struct Gates {
 
 impl Gates {
     /// The ways to simulate a push or pop of a symbol that has a bound.
-    fn stack(bound: &Bound, gate: Gate, is_push: bool, plain: Symbol, checked: Symbol) -> Vec<Move<Gate>> {
+    fn stack(
+        bound: &Bound,
+        gate: Gate,
+        is_push: bool,
+        plain: Symbol,
+        checked: Symbol,
+    ) -> Vec<Move<Gate>> {
         let push = |symbol| Op::Push(symbol, Constraint::TRUE);
         let pop = |symbol| Op::Pop(symbol, Constraint::TRUE);
         let mut ways = Vec::new();
         match (bound.stand_in, is_push, gate.frozen) {
             (StandIn::Itself, true, _) => ways.push(Move::new([push(plain)], gate)),
-            (StandIn::Itself, false, _) => ways.push(Move::new([pop(plain), bound.test(false)], gate)),
+            (StandIn::Itself, false, _) => {
+                ways.push(Move::new([pop(plain), bound.test(false)], gate))
+            }
             (stand_in, true, None) => {
-                let reset = if let StandIn::Fresh(x) = stand_in { Some(Op::Reset(x)) } else { None };
+                let reset =
+                    if let StandIn::Fresh(x) = stand_in { Some(Op::Reset(x)) } else { None };
                 let frozen = Gate { frozen: Some(gate.tracking), owed: false, ..gate };
                 ways.push(Move::new(reset.into_iter().chain([push(checked)]), frozen));
-                ways.extend((!bound.is_type_a()).then(|| Move::new([push(plain)], Gate { owed: true, ..gate })));
+                ways.extend(
+                    (!bound.is_type_a())
+                        .then(|| Move::new([push(plain)], Gate { owed: true, ..gate })),
+                );
             }
-            (_, true, Some(_)) => ways.extend(bound.is_type_a().then(|| Move::new([push(plain)], gate))),
+            (_, true, Some(_)) => {
+                ways.extend(bound.is_type_a().then(|| Move::new([push(plain)], gate)))
+            }
             (_, false, Some(frozen)) => {
-                ways.push(Move::new([pop(checked), bound.test(frozen)], Gate { frozen: None, ..gate }));
+                ways.push(Move::new(
+                    [pop(checked), bound.test(frozen)],
+                    Gate { frozen: None, ..gate },
+                ));
                 ways.extend(bound.is_type_a().then(|| Move::new([pop(plain)], gate)));
             }
-            (_, false, None) => ways.extend((!bound.is_type_a() && !gate.owed).then(|| Move::new([pop(plain)], gate))),
+            (_, false, None) => ways
+                .extend((!bound.is_type_a() && !gate.owed).then(|| Move::new([pop(plain)], gate))),
         }
         ways
     }
@@ -99,7 +117,12 @@ impl Construction for Gates {
         Ok(vec![vec![Gate::default(); self.bounds.len()]])
     }
 
-    fn moves(&mut self, _: Arc, op: &Op<Constraint>, gates: &Vec<Gate>) -> Result<Vec<Move<Vec<Gate>>>, Error> {
+    fn moves(
+        &mut self,
+        _: Arc,
+        op: &Op<Constraint>,
+        gates: &Vec<Gate>,
+    ) -> Result<Vec<Move<Vec<Gate>>>, Error> {
         let mut way = Move::new([op.clone()], gates.clone());
         match *op {
             Op::Reset(x) => {
@@ -115,7 +138,10 @@ impl Construction for Gates {
                     let is_push = matches!(op, Op::Push(..));
                     let ways = Gates::stack(&self.bounds[i], gates[i], is_push, symbol, checked);
                     let among = |gate| [&gates[..i], &[gate], &gates[i + 1..]].concat();
-                    return Ok(ways.into_iter().map(|way| Move::new(way.ops, among(way.state))).collect());
+                    return Ok(ways
+                        .into_iter()
+                        .map(|way| Move::new(way.ops, among(way.state)))
+                        .collect());
                 }
             }
             _ => {}
@@ -134,16 +160,23 @@ pub(super) fn apply(input: &Model, budget: &Budget) -> Result<Model, Error> {
     let steady = equal.steady(&flow);
     let (mut model, mut gates) = (input.clone(), Gates { bounds: Vec::new(), symbols: Vec::new() });
     for (pop, stem) in pops.iter().zip(&input.definition.symbols) {
-        let &Constraint::Atom(atom @ Atom { measure: Measure::Value, left: Var::Stack(copied), .. }) = pop else {
+        let &Constraint::Atom(
+            atom @ Atom { measure: Measure::Value, left: Var::Stack(copied), .. },
+        ) = pop
+        else {
             gates.symbols.push(None);
             continue;
         };
         let index = gates.bounds.iter().position(|bound| bound.atom == atom).unwrap_or_else(|| {
-            let opens = |op: &Op<_>| matches!(op, Op::Push(symbol, _) if pops[symbol.0 as usize] == *pop);
+            let opens =
+                |op: &Op<_>| matches!(op, Op::Push(symbol, _) if pops[symbol.0 as usize] == *pop);
             let name = &input.definition.clocks[copied.0 as usize];
             let stand_in = if steady[copied.0 as usize] {
                 StandIn::Itself
-            } else if flow.ops().all(|(point, op)| !opens(op) || equal.same(point, Some(copied), None)) {
+            } else if flow
+                .ops()
+                .all(|(point, op)| !opens(op) || equal.same(point, Some(copied), None))
+            {
                 StandIn::Fresh(model.add_clock("age"))
             } else {
                 StandIn::Pair([(); 2].map(|()| model.add_clock(format!("{name}_copy"))))

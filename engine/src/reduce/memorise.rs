@@ -17,7 +17,12 @@ pub(super) fn apply(model: &Model, start: &Start) -> Model {
         let name = model.definition.clocks[x].clone();
         let copy = model.add_clock(format!("{name}_start"));
         model.roles.memory.push(copy);
-        model.add_rule(&format!("load_{name}"), load, load, vec![Op::Reset(Clock(x as u32)), Op::Reset(copy)]);
+        model.add_rule(
+            &format!("load_{name}"),
+            load,
+            load,
+            vec![Op::Reset(Clock(x as u32)), Op::Reset(copy)],
+        );
     }
     let since = model.add_clock("since_start");
     model.roles.elapsed = Some(since);

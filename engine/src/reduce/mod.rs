@@ -40,7 +40,7 @@ use crate::qe::Fuel;
 use crate::{Error, Options};
 use std::cell::Cell;
 use tpda_kernel::tpda::{Definition, Location};
-use tpda_kernel::{Clock, Letter, RuleId, Start};
+use tpda_kernel::{Clock, Constraint, Letter, RuleId, Start};
 
 /// The most steps, each an operation or the beginning of a rule, that one stage may generate.
 pub const MAX_STEPS: usize = 1 << 21;
@@ -95,6 +95,8 @@ pub struct Request {
     pub start: Start,
     /// The one location at which they end. By default they end anywhere.
     pub target: Option<Location>,
+    /// A constraint on their last control clock values.
+    pub end: Constraint,
     /// Whether they may end with symbols on the stack. The reduced model then pops those.
     pub any_stack: bool,
     /// Whether to keep the clocks and ticks that only [`Reduced::reconstruct`] reads.
@@ -103,7 +105,8 @@ pub struct Request {
 
 impl Default for Request {
     fn default() -> Request {
-        Request { start: Start::Zero, target: None, any_stack: false, relation: false }
+        let (start, end) = (Start::Zero, Constraint::TRUE);
+        Request { start, target: None, end, any_stack: false, relation: false }
     }
 }
 

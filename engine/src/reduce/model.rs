@@ -56,7 +56,12 @@ impl Model {
         definition.symbols.clone_from(&self.definition.symbols);
         definition.letters.clone_from(&self.definition.letters);
         definition.initial = self.definition.initial;
-        Model { definition, counts: Vec::new(), places: self.places.clone(), roles: self.roles.clone() }
+        Model {
+            definition,
+            counts: Vec::new(),
+            places: self.places.clone(),
+            roles: self.roles.clone(),
+        }
     }
 
     /// Adds a control clock.
@@ -79,7 +84,13 @@ impl Model {
     }
 
     /// Adds a rule that counts as none of the input's.
-    pub fn add_rule(&mut self, stem: &str, source: Location, target: Location, ops: Vec<Op<Constraint>>) {
+    pub fn add_rule(
+        &mut self,
+        stem: &str,
+        source: Location,
+        target: Location,
+        ops: Vec<Op<Constraint>>,
+    ) {
         self.definition.rules.push(Transition { name: stem.to_owned(), source, target, ops });
         self.counts.push(None);
     }

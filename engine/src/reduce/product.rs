@@ -75,7 +75,8 @@ impl<C: Construction> Explorer<'_, C> {
         let Move { mut ops, mut state, ticks } = way;
         let initial = self.flow.model.definition.initial.0 as usize;
         let point = arc.map_or(initial, |arc| if ticks { arc.from } else { arc.to });
-        let blocks = |op: &Op<_>| matches!(op, Op::Test(c) | Op::Pop(_, c) if *c == Constraint::FALSE);
+        let blocks =
+            |op: &Op<_>| matches!(op, Op::Test(c) | Op::Pop(_, c) if *c == Constraint::FALSE);
         if !ops.iter().any(blocks) && self.construction.settle(point, &mut state) {
             ops.retain(|op| *op != Op::Test(Constraint::TRUE));
             let (rule, begins) = (arc.map(|arc| arc.rule), arc.is_some_and(|arc| arc.op.is_none()));
@@ -108,13 +109,16 @@ pub(super) fn explore<C: Construction>(
     let (input, mut graph) = (flow.model, Graph::default());
     let (initial, mut states) = (input.definition.initial.0 as usize, construction.initial()?);
     states.retain_mut(|state| construction.settle(initial, state));
-    let mut explorer = Explorer { flow, construction, numbers: HashMap::new(), meanings: Vec::new() };
+    let mut explorer =
+        Explorer { flow, construction, numbers: HashMap::new(), meanings: Vec::new() };
     if let [state] = &states[..] {
         explorer.node(&mut graph, initial, state.clone());
     } else {
         graph.nodes.push(Node::default());
         explorer.meanings.push(None);
-        states.into_iter().for_each(|state| explorer.add(&mut graph, 0, None, Move::new([], state)));
+        states
+            .into_iter()
+            .for_each(|state| explorer.add(&mut graph, 0, None, Move::new([], state)));
     }
     graph.forward(budget, &mut |graph, node| explorer.expand(graph, node))?;
     let points = Vec::from_iter(explorer.meanings.into_iter().map(|m| m.map(|(point, _)| point)));
@@ -169,7 +173,8 @@ pub(super) fn rewrite(
                 pending.append(ops);
                 continue;
             }
-            let [before, after] = [(); 2].map(|()| output.add_location(format!("in_{}", rule.name), Place::default()));
+            let [before, after] = [(); 2]
+                .map(|()| output.add_location(format!("in_{}", rule.name), Place::default()));
             output.add_rule(&rule.name, source, before, std::mem::take(&mut pending));
             ways.into_iter().for_each(|ops| output.add_rule(&rule.name, before, after, ops));
             source = after;

@@ -22,12 +22,18 @@ use tpda_kernel::{Clock, Cmp, Constraint, Measure, Op, Symbol, Var};
 /// The conjuncts that read only control clocks, and the others.
 fn apart(constraint: &Constraint) -> (Constraint, Constraint) {
     let is_test = |part: &Constraint| variables(part).all(|var| stack_clock(var).is_none());
-    let (tests, rest): (Vec<_>, Vec<_>) = operands(&normal(constraint), true).iter().cloned().partition(is_test);
+    let (tests, rest): (Vec<_>, Vec<_>) =
+        operands(&normal(constraint), true).iter().cloned().partition(is_test);
     (all(tests), all(rest))
 }
 
 /// The pop constraint on copies, for one push constraint and one pop constraint.
-fn combined(push: &Constraint, pop: &Constraint, instant: Clock, fuel: &Fuel) -> Result<Constraint, Error> {
+fn combined(
+    push: &Constraint,
+    pop: &Constraint,
+    instant: Clock,
+    fuel: &Fuel,
+) -> Result<Constraint, Error> {
     // The old stack clocks are set aside as `Initial`, a kind of variable that no rule has.
     let aside = |var| stack_clock(var).map_or(var, Var::Initial);
     let copied = |var| if let Var::Clock(x) = var { Var::Stack(x) } else { aside(var) };
@@ -36,7 +42,8 @@ fn combined(push: &Constraint, pop: &Constraint, instant: Clock, fuel: &Fuel) ->
     let not_negative = |var| atom(Measure::Value, Some(var), Some(age), Cmp::Ge, 0);
     let both = all([shifted(&push, age), pop]);
     let read = BTreeSet::from_iter(variables(&both));
-    let context = all(read.iter().filter(|&&var| stack_clock(var).is_some()).map(|&var| not_negative(var)));
+    let context =
+        all(read.iter().filter(|&&var| stack_clock(var).is_some()).map(|&var| not_negative(var)));
     let old = read.into_iter().filter(|var| matches!(var, Var::Initial(_)));
     let mut result = both;
     for z in old {
@@ -70,7 +77,10 @@ pub(super) fn apply(model: &Model, budget: &Budget) -> Result<Model, Error> {
             timed |= variables(&constraint).any(|var| var == Var::Stack(instant));
             new_pops.entry((*old, pop.clone())).or_default().push(Op::Pop(symbol, constraint));
         }
-        let ops = timed.then_some(Op::Reset(instant)).into_iter().chain([Op::Push(symbol, Constraint::TRUE)]);
+        let ops = timed
+            .then_some(Op::Reset(instant))
+            .into_iter()
+            .chain([Op::Push(symbol, Constraint::TRUE)]);
         new_pushes.insert((*old, push.clone()), Vec::from_iter(ops));
     }
 

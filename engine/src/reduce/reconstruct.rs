@@ -11,7 +11,7 @@ use super::Reduced;
 use crate::Error;
 use tpda_kernel::formula::Variable::{Count, Elapsed, Floor, Frac, Post, Pre, Rank, Uses};
 use tpda_kernel::formula::{Factor, Formula, Term, Variable};
-use tpda_kernel::{Atom, Clock, Cmp, Constraint, Measure, Op, RuleId, Var};
+use tpda_kernel::{Clock, Cmp, Op, RuleId};
 
 fn term_mut(term: &mut Term, visit: &mut dyn FnMut(&mut Variable)) {
     for (_, factor) in &mut term.parts {
@@ -26,48 +26,23 @@ fn variables_mut(formula: &mut Formula, visit: &mut dyn FnMut(&mut Variable)) {
     match formula {
         Formula::Compare(term, _) | Formula::Multiple(term, _) => term_mut(term, visit),
         Formula::Not(inner) => variables_mut(inner, visit),
-        Formula::And(parts) | Formula::Or(parts) => parts.iter_mut().for_each(|part| variables_mut(part, visit)),
-    }
-}
-
-/// A constraint on the last state of a run, as a formula on the variables of a relation.
-fn at_end(constraint: &Constraint) -> Result<Formula, Error> {
-    let each = |parts: &[Constraint]| parts.iter().map(at_end).collect::<Result<_, _>>();
-    let Atom { measure, left, right, cmp, constant } = match constraint {
-        Constraint::Atom(atom) => *atom,
-        Constraint::Not(inner) => return Ok(Formula::Not(Box::new(at_end(inner)?))),
-        Constraint::And(parts) => return each(parts).map(Formula::And),
-        Constraint::Or(parts) => return each(parts).map(Formula::Or),
-    };
-    let mut term = Term::new([], constant.checked_neg().ok_or(tpda_kernel::Error::Overflow)?);
-    for (sign, var) in [(1, left)].into_iter().chain(right.map(|right| (-1, right))) {
-        let variable = match var {
-            Var::Clock(x) => Post(x),
-            Var::Initial(x) => Pre(x),
-            Var::Elapsed => Elapsed,
-            Var::Stack(_) => return Err(Error::Model("an end condition reads a stack clock".into())),
-        };
-        let (value, floor) = (Factor::Variable(variable), Factor::Floor(Box::new(Term::new([(1, variable)], 0))));
-        match measure {
-            Measure::Value => term.parts.push((sign, value)),
-            Measure::Floor | Measure::Modulo(_) => term.parts.push((sign, floor)),
-            Measure::Frac => term.parts.extend([(sign, value), (-sign, floor)]),
+        Formula::And(parts) | Formula::Or(parts) => {
+            parts.iter_mut().for_each(|part| variables_mut(part, visit))
         }
     }
-    Ok(match (measure, cmp) {
-        (Measure::Modulo(m), Cmp::Eq) => Formula::Multiple(term, m),
-        (Measure::Modulo(m), _) => Formula::Not(Box::new(Formula::Multiple(term, m))),
-        _ => Formula::Compare(term, cmp),
-    })
 }
 
 impl Reduced {
-    /// The input's relation, for runs whose last state satisfies `end`.
+    /// The input's relation.
     ///
     /// `formula` is the relation of [`Reduced::definition`] from zero to the bearer of a location,
     /// with counts. Its variables become auxiliary ones. `counts` gives, for each variable
     /// `count.r` of the result, the input's rules that add up to it.
-    pub fn reconstruct(&self, mut formula: Formula, end: &Constraint, counts: &[Vec<RuleId>]) -> Result<Formula, Error> {
+    pub fn reconstruct(
+        &self,
+        mut formula: Formula,
+        counts: &[Vec<RuleId>],
+    ) -> Result<Formula, Error> {
         let roles = &self.roles;
         if !roles.relation {
             return Err(Error::Model("the reduction was not asked to keep the relation".into()));
@@ -89,7 +64,10 @@ impl Reduced {
         variables_mut(&mut formula, &mut |variable| *variable = hidden(*variable));
         let mut facts = if let Formula::And(facts) = formula { facts } else { vec![formula] };
         let mut define = |variable, sum: Vec<(i64, Variable)>| {
-            facts.push(Formula::Compare(Term::new(sum.into_iter().chain([(-1, variable)]), 0), Cmp::Eq));
+            facts.push(Formula::Compare(
+                Term::new(sum.into_iter().chain([(-1, variable)]), 0),
+                Cmp::Eq,
+            ));
         };
 
         let uses = || (0..).map(|rule| hidden(Count(RuleId(rule))));
@@ -97,21 +75,32 @@ impl Reduced {
             let Some(&(_, letter)) = roles.ticks.iter().find(|ticks| ticks.0 == x) else {
                 return vec![(1, hidden(Post(x)))];
             };
-            let reads = self.definition.rules.iter().map(|rule| rule.ops.iter().filter(|&op| *op == Op::Read(letter)).count() as i64);
-            Vec::from_iter(reads.zip(uses()).filter(|&(times, _)| times > 0).chain([(1, Frac(free + x.0))]))
+            let reads =
+                self.definition.rules.iter().map(|rule| {
+                    rule.ops.iter().filter(|&op| *op == Op::Read(letter)).count() as i64
+                });
+            Vec::from_iter(
+                reads.zip(uses()).filter(|&(times, _)| times > 0).chain([(1, Frac(free + x.0))]),
+            )
         };
         define(Elapsed, roles.elapsed.map_or(vec![(1, hidden(Elapsed))], value));
         for x in (0..roles.own as u32).map(Clock) {
             define(Post(x), value(x));
             let memory = roles.memory.get(x.0 as usize);
-            define(Pre(x), memory.map_or(Vec::new(), |&copy| [value(copy), vec![(-1, Elapsed)]].concat()));
+            define(
+                Pre(x),
+                memory.map_or(Vec::new(), |&copy| [value(copy), vec![(-1, Elapsed)]].concat()),
+            );
         }
         let mut copies = hashbrown::HashMap::<RuleId, Vec<_>>::new();
         for (rule, uses) in self.rules.iter().zip(uses()) {
             rule.iter().for_each(|&rule| copies.entry(rule).or_default().push((1, uses)));
         }
         for (id, rules) in (0..).map(RuleId).zip(counts) {
-            define(Count(id), rules.iter().filter_map(|rule| copies.get(rule)).flatten().copied().collect());
+            define(
+                Count(id),
+                rules.iter().filter_map(|rule| copies.get(rule)).flatten().copied().collect(),
+            );
         }
         for &(x, _) in &roles.ticks {
             define(hidden(Post(x)), vec![(1, Floor(free + x.0)), (1, Frac(free + x.0))]);
@@ -120,7 +109,6 @@ impl Reduced {
             let bound = |(k, cmp)| Formula::Compare(Term::new([(1, Frac(free + x.0))], k), cmp);
             facts.extend([(0, Cmp::Ge), (-1, Cmp::Lt)].map(bound));
         }
-        facts.extend((!end.is_true()).then(|| at_end(end)).transpose()?);
         Ok(Formula::And(facts))
     }
 }

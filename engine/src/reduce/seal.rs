@@ -13,7 +13,11 @@ use tpda_kernel::{Clock, Constraint, Op, Symbol, Var};
 fn distinct<'a>(names: impl Iterator<Item = &'a mut String>, fixed: &[bool], reserved: &[String]) {
     let mut names = Vec::from_iter(names);
     let mut uses = HashMap::<String, usize>::new();
-    names.iter().map(|name| &**name).chain(reserved).for_each(|name| *uses.entry_ref(name).or_default() += 1);
+    names
+        .iter()
+        .map(|name| &**name)
+        .chain(reserved)
+        .for_each(|name| *uses.entry_ref(name).or_default() += 1);
     let (mut numbers, mut made) = (HashMap::<String, usize>::new(), HashSet::new());
     for (index, name) in names.iter_mut().enumerate() {
         if fixed.get(index) != Some(&true) && uses[&**name] > 1 {
@@ -40,7 +44,11 @@ fn select(names: &[String], kept: &[bool]) -> Vec<String> {
 }
 
 /// Gives each `wanted` location of the input one location that is reachable exactly when it is.
-fn name_locations(model: &mut Model, input: &Definition, wanted: Option<Location>) -> Vec<Option<Location>> {
+fn name_locations(
+    model: &mut Model,
+    input: &Definition,
+    wanted: Option<Location>,
+) -> Vec<Option<Location>> {
     let mut copies = vec![Vec::new(); input.locations.len()];
     for (at, place) in (0..).map(Location).zip(&model.places) {
         place.copy_of.into_iter().for_each(|own| copies[own.0 as usize].push((at, *place)));
@@ -49,22 +57,36 @@ fn name_locations(model: &mut Model, input: &Definition, wanted: Option<Location
     for ((own, name), copies) in (0..).map(Location).zip(&input.locations).zip(copies) {
         let ends = Vec::from_iter(copies.iter().filter(|copy| copy.1.ends).map(|copy| copy.0));
         let stacked = copies.iter().find(|copy| copy.1.stacked).map(|copy| copy.0);
-        bearers.push(wanted.is_none_or(|wanted| wanted == own).then(|| match (&ends[..], stacked) {
-            (&[only], _) | (&[], Some(only)) => only,
-            _ => {
-                let bearer = model.add_location(name, Place { copy_of: Some(own), ends: true, stacked: false });
-                ends.iter().for_each(|&end| model.add_rule(&format!("end_{name}"), end, bearer, Vec::new()));
-                if ends.is_empty() {
-                    // Locations are declared by use.
-                    let never = vec![Op::Test(Constraint::FALSE)];
-                    model.add_rule(&format!("never_{name}"), model.definition.initial, bearer, never);
+        bearers.push(wanted.is_none_or(|wanted| wanted == own).then(|| {
+            match (&ends[..], stacked) {
+                (&[only], _) | (&[], Some(only)) => only,
+                _ => {
+                    let bearer = model.add_location(
+                        name,
+                        Place { copy_of: Some(own), ends: true, stacked: false },
+                    );
+                    ends.iter().for_each(|&end| {
+                        model.add_rule(&format!("end_{name}"), end, bearer, Vec::new())
+                    });
+                    if ends.is_empty() {
+                        // Locations are declared by use.
+                        let never = vec![Op::Test(Constraint::FALSE)];
+                        model.add_rule(
+                            &format!("never_{name}"),
+                            model.definition.initial,
+                            bearer,
+                            never,
+                        );
+                    }
+                    bearer
                 }
-                bearer
             }
         }));
     }
     let mut fixed = vec![false; model.places.len()];
-    for (bearer, name) in bearers.iter().zip(&input.locations).filter_map(|(at, name)| at.zip(Some(name))) {
+    for (bearer, name) in
+        bearers.iter().zip(&input.locations).filter_map(|(at, name)| at.zip(Some(name)))
+    {
         fixed[bearer.0 as usize] = true;
         model.definition.locations[bearer.0 as usize].clone_from(name);
     }
@@ -78,7 +100,8 @@ fn name_locations(model: &mut Model, input: &Definition, wanted: Option<Location
 fn drop_unread(model: &mut Model) {
     let (clocks, roles) = (model.definition.clocks.len(), &model.roles);
     let mut read = Vec::from_iter((0..clocks).map(|x| x < roles.own));
-    let (mut copied, mut pushed) = (vec![false; clocks], vec![false; model.definition.symbols.len()]);
+    let (mut copied, mut pushed) =
+        (vec![false; clocks], vec![false; model.definition.symbols.len()]);
     for x in roles.memory.iter().chain(&roles.elapsed).filter(|_| roles.relation) {
         read[x.0 as usize] = true;
     }
@@ -93,8 +116,11 @@ fn drop_unread(model: &mut Model) {
     }
 
     let Model { definition, roles, .. } = model;
-    let copy = |(x, name)| if roles.instant == Some(Clock(x)) { "y".to_owned() } else { format!("y_{name}") };
-    definition.stack_clocks = select(&Vec::from_iter((0..).zip(&definition.clocks).map(copy)), &copied);
+    let copy = |(x, name)| {
+        if roles.instant == Some(Clock(x)) { "y".to_owned() } else { format!("y_{name}") }
+    };
+    definition.stack_clocks =
+        select(&Vec::from_iter((0..).zip(&definition.clocks).map(copy)), &copied);
     definition.clocks = select(&definition.clocks, &read);
     definition.symbols = select(&definition.symbols, &pushed);
     let (read, copied, pushed) = (renumbering(&read), renumbering(&copied), renumbering(&pushed));
@@ -122,7 +148,12 @@ fn drop_unread(model: &mut Model) {
 }
 
 /// The model that a user sees after `stage`.
-pub(super) fn seal(model: &Model, stage: Stage, input: &Definition, target: Option<Location>) -> Reduced {
+pub(super) fn seal(
+    model: &Model,
+    stage: Stage,
+    input: &Definition,
+    target: Option<Location>,
+) -> Reduced {
     let mut model = model.clone();
     let bearers = name_locations(&mut model, input, target);
     if model.roles.copies.is_some() {
@@ -138,7 +169,8 @@ pub(super) fn seal(model: &Model, stage: Stage, input: &Definition, target: Opti
     distinct(letters.iter_mut(), &vec![true; input.letters.len()], &[]);
     let mut uses = vec![0; input.rules.len()];
     counts.iter().flatten().for_each(|rule| uses[rule.0 as usize] += 1);
-    let alone = Vec::from_iter(counts.iter().map(|rule| rule.is_some_and(|r| uses[r.0 as usize] == 1)));
+    let alone =
+        Vec::from_iter(counts.iter().map(|rule| rule.is_some_and(|r| uses[r.0 as usize] == 1)));
     let reserved = Vec::from_iter(input.rules.iter().map(|rule| rule.name.clone()));
     distinct(rules.iter_mut().map(|rule| &mut rule.name), &alone, &reserved);
 

@@ -58,7 +58,9 @@ impl Need {
 /// The copied clock and the modulus, if a pop constraint is modular.
 pub(super) fn modular(pop: &Constraint) -> Option<(Clock, i64)> {
     match *pop {
-        Constraint::Atom(Atom { measure: Measure::Modulo(m), left: Var::Stack(x), .. }) => Some((x, m)),
+        Constraint::Atom(Atom { measure: Measure::Modulo(m), left: Var::Stack(x), .. }) => {
+            Some((x, m))
+        }
         _ => None,
     }
 }
@@ -77,16 +79,20 @@ pub(super) fn needs(flow: &Flow, pops: &[Constraint]) -> Vec<Vec<Need>> {
         let mut include = |x: Clock, need| needs[x.0 as usize].include(need);
         match op {
             Op::Push(_, copies) => {
-                variables(copies).filter_map(control_clock).for_each(|x| include(x, Need { read: true, ..Need::NONE }));
+                variables(copies)
+                    .filter_map(control_clock)
+                    .for_each(|x| include(x, Need { read: true, ..Need::NONE }));
             }
             _ => {
                 for a in constraint_of(op).into_iter().flat_map(atoms) {
-                    let clocks = [Some(a.left), a.right].into_iter().flatten().filter_map(control_clock);
+                    let clocks =
+                        [Some(a.left), a.right].into_iter().flatten().filter_map(control_clock);
                     clocks.for_each(|x| include(x, Need::of(a)));
                 }
             }
         }
-        if let (Op::Push(symbol, _) | Op::Pop(symbol, _), Some(reference)) = (op, model.roles.elapsed)
+        if let (Op::Push(symbol, _) | Op::Pop(symbol, _), Some(reference)) =
+            (op, model.roles.elapsed)
             && let Some((copied, modulus)) = modular(&pops[symbol.0 as usize])
         {
             let need = Need { modulus, read: true, ..Need::NONE };

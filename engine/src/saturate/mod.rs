@@ -7,8 +7,7 @@ mod export;
 mod untimed;
 
 pub(crate) use export::premises;
-#[allow(unused_imports)]
-pub(crate) use untimed::{UntimedProduction, untimed_grammar};
+pub(crate) use untimed::untimed_grammar;
 
 use crate::control::{Control, Opening};
 use hashbrown::HashMap;

@@ -1,11 +1,12 @@
 //! Why a certificate is refused, in the names of the user's model.
 
 use std::fmt::{self, Display};
+use tpda_kernel::calculus::{Calculus, Site};
 use tpda_kernel::dbm::Difference;
-use tpda_kernel::proof::{Domain, NodeId, Place, Point, Proof, Summaries};
+use tpda_kernel::proof::{Domain, Elimination, NodeId, Place, Point, Proof, Summaries};
 use tpda_kernel::run::Run;
-use tpda_kernel::{Error, Question, Rules, Theorem};
-use tpda_syntax::{Model, ReadError};
+use tpda_kernel::{Constraint, Error, Question, Rules, Theorem};
+use tpda_syntax::{Model, ReadError, print};
 
 /// Why a certificate proves nothing, in one line.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,7 +71,7 @@ pub(crate) fn explain(
             let (node, cause) = (names.node(*id), names.cause(cause));
             format!("rule {rule} fails at {property} node {}{node}: {cause}", id.0)
         }
-        cause => names.cause(cause),
+        cause => names.wrong_elimination(question).unwrap_or_else(|| names.cause(cause)),
     })
 }
 
@@ -101,7 +102,7 @@ struct Names<'a> {
     summaries: &'a Summaries,
 }
 
-impl Names<'_> {
+impl<'a> Names<'a> {
     fn point(&self, point: Point) -> Option<String> {
         let location = self.summaries.locations.get(point.location.0)?;
         self.model.automaton().marks(location, &mut Vec::new()).ok()?;
@@ -115,6 +116,38 @@ impl Names<'_> {
             Place::Pop(rule, _) => ("the pop of", rule),
         };
         Some(format!("{what} rule {} from {at}", rule_name(self.model, location, rule)?))
+    }
+
+    fn constraint(&self, point: Point) -> Option<&'a Constraint> {
+        let (location, mut rules) =
+            (self.summaries.locations.get(point.location.0)?, Rules::default());
+        rules.load(self.model.automaton(), location).ok()?;
+        Some(Site::new(location, &rules, point.place).ok()?.constraint)
+    }
+
+    /// The first recorded elimination that is not the model's. The kernel checks them first.
+    fn wrong_elimination(&self, question: &'a Question) -> Option<String> {
+        let mut calculus =
+            Calculus::new(self.model.automaton(), question, self.summaries.domain).ok()?;
+        let text = |constraint| print::constraint(constraint, self.model.vocabulary());
+        for (index, Elimination { push, pop, cases }) in
+            self.summaries.eliminations.iter().enumerate()
+        {
+            let (pushed, popped) =
+                (self.constraint(*push)?, pop.and_then(|pop| self.constraint(pop)));
+            if popped.is_some() != pop.is_some() {
+                return None;
+            }
+            if calculus.eliminate(pushed, popped).ok()? != *cases {
+                let mut why = format!("elimination {index} does not have the cases of ");
+                why += &format!("`{}` at {}", text(pushed), self.point(*push)?);
+                if let Some((pop, popped)) = pop.zip(popped) {
+                    why += &format!(" and `{}` at {}", text(popped), self.point(pop)?);
+                }
+                return Some(why);
+            }
+        }
+        None
     }
 
     fn node(&self, id: NodeId) -> String {

@@ -7,8 +7,6 @@ use tpda_engine::{Method, Options, Progress};
 use tpda_process::remark;
 use tpda_syntax::{Format, Model, ReadOptions, Request, limits::MAX_FILE_BYTES};
 
-const MAX_WARNINGS: usize = 20;
-
 /// The model, and how to read it.
 #[derive(Args)]
 pub struct ModelArgs {
@@ -28,11 +26,7 @@ impl ModelArgs {
         options.pop_ages = self.pop_ages;
         let model = Model::read(&tpda_process::read(&self.path, MAX_FILE_BYTES)?, &options)
             .map_err(|error| Error::usage(error.render(&name)))?;
-        let warnings = model.warnings();
-        warnings.iter().take(MAX_WARNINGS).for_each(|warning| remark(warning.render(&name)));
-        if warnings.len() > MAX_WARNINGS {
-            remark(format_args!("warning: {name}: {} more", warnings.len() - MAX_WARNINGS));
-        }
+        model.warnings().iter().for_each(|warning| remark(warning.render(&name)));
         if self.pop_ages && model.format() == Format::Tpda {
             remark("note: --pop-ages has no effect on a .tpda model");
         }

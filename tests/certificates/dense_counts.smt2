@@ -1,0 +1,17 @@
+; relation with counts: from idle; to done; start any; empty stack
+(set-logic ALL)
+(declare-const pre.x Real)
+(declare-const post.x Real)
+(declare-const elapsed Real)
+(declare-const count.call Int)
+(declare-const count.reply Int)
+(declare-const count.miss Int)
+(declare-const aux.uses0 Int)
+(assert (>= aux.uses0 0))
+(assert (= aux.uses0 1))
+(assert (= count.call aux.uses0))
+(assert (= count.reply aux.uses0))
+(assert (= count.miss 0))
+(assert (or
+  (<= aux.uses0 0)
+  (and (<= post.x 5.0) (<= elapsed 6.0) (<= (+ pre.x elapsed) 6.0) (<= 0.0 (+ post.x (- 2.0))) (<= elapsed (+ post.x 1.0)) (<= (+ pre.x elapsed) (+ post.x 1.0)) (<= 0.0 (+ elapsed (- 2.0))) (<= post.x elapsed) (<= 0.0 (+ pre.x elapsed (- 2.0))) (<= post.x (+ pre.x elapsed)) (<= 0.0 pre.x))))

@@ -1,0 +1,10 @@
+; relation without counts: from idle; to done; start any; empty stack
+(set-logic ALL)
+(declare-const pre.x Real)
+(declare-const post.x Real)
+(declare-const elapsed Real)
+(assert (<= post.x 5.0))
+(assert (<= 0.0 (+ post.x (- 2.0))))
+(assert (<= (+ pre.x elapsed) (+ post.x 1.0)))
+(assert (<= post.x elapsed))
+(assert (<= 0.0 pre.x))

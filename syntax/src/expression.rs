@@ -187,9 +187,6 @@ impl<'l, 't> Parser<'l, 't> {
         }
         let mut parts = vec![(false, first)];
         while let Some(index) = operator(self.lexer) {
-            if self.lexer.kind == Kind::Sign('/') && self.lexer.peek() == Kind::Sign('/') {
-                return Err(self.lexer.unexpected("an operator", ""));
-            }
             self.lexer.advance();
             parts.push((index == 1, part(self)?));
         }

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use std::borrow::Cow;
 use std::fmt;
 use tpda_kernel::tpda::{Definition, Location, Transition};
-use tpda_kernel::{Constraint, Mark, Op, RuleId, Rules};
+use tpda_kernel::{Constraint, Mark, Op, RuleId, Rules, dbm::Bound};
 
 /// A model as a [`Definition`] with valid `.tpda` names, and the way back.
 ///
@@ -56,18 +56,20 @@ impl fmt::Display for FlattenError {
 
 impl std::error::Error for FlattenError {}
 
-fn owned(op: &Op<&Constraint>) -> Op<Constraint> {
-    match *op {
+/// Fails on a computed bound that is beyond the limit for constants.
+fn owned(op: &Op<&Constraint>) -> tpda_kernel::Result<Op<Constraint>> {
+    Ok(match *op {
         Op::Elapse => Op::Elapse,
         Op::Read(letter) => Op::Read(letter),
         Op::Test(test) => Op::Test(test.clone()),
         Op::Bound { left, right, strict, constant } => {
+            Bound::new(constant, strict)?;
             Op::Test(atoms::bound(left, right, strict, constant))
         }
         Op::Reset(clock) => Op::Reset(clock),
         Op::Push(symbol, test) => Op::Push(symbol, test.clone()),
         Op::Pop(symbol, test) => Op::Pop(symbol, test.clone()),
-    }
+    })
 }
 
 impl Flat {
@@ -104,7 +106,8 @@ impl Flat {
             for index in 0..rules.count() {
                 let rule = rules.get(index)?;
                 let names = rule.ids.iter().map(|id| &model.rules()[id.0 as usize][..]);
-                let (name, ops) = (Vec::from_iter(names).join("_"), rule.ops.iter().map(owned));
+                let name = Vec::from_iter(names).join("_");
+                let ops = rule.ops.iter().map(owned).collect::<Result<_, _>>()?;
                 // This takes the target to be new, and its `stay` to be as long as the source's.
                 bytes += (rule.ops.len() + rules.stay.len()) * size_of::<Op<Constraint>>();
                 bytes += 2 * rule.target.len() + self.definition.locations[source.0 as usize].len();
@@ -112,7 +115,7 @@ impl Flat {
                     return Err(FlattenError::TooLarge);
                 }
                 let target = number(self, rule.target);
-                self.add(Transition { name, source, target, ops: ops.collect() }, rule.ids)?;
+                self.add(Transition { name, source, target, ops }, rule.ids)?;
             }
         }
         let source = self.location("(start)");
@@ -121,7 +124,9 @@ impl Flat {
             self.add(Transition { name: "start".into(), source, target, ops: Vec::new() }, &[])?;
         }
         for rule in &mut self.definition.rules {
-            rule.ops.extend(stays[rule.target.0 as usize].iter().map(owned));
+            for op in &stays[rule.target.0 as usize] {
+                rule.ops.push(owned(op)?);
+            }
         }
         Ok(())
     }

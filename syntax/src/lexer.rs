@@ -118,13 +118,10 @@ impl<'t> Lexer<'t> {
         if !first.is_ascii_graphic() {
             message += &format!(" (U+{:04X})", u32::from(first));
         }
-        let rest = &self.text[self.start..];
         let hint = match first {
-            _ if rest.starts_with("//") || rest.starts_with("/*") => "a comment begins with `#`",
-            _ if rest.starts_with("=>") || rest.starts_with("=<") => {
-                "comparisons are written `<=` and `>=`, and a rule's arrow is `->`"
-            }
             _ if self.kind != Kind::Stray => hint,
+            '/' => "a comment begins with `#`",
+            '=' => "comparisons are written `<=` and `>=`, and a rule's arrow is `->`",
             '&' | '|' => "the connectives are `&&`, `||` and `!`",
             '%' => "write a remainder as `floor(x) == 1 mod 2`",
             '"' | '\'' | '‘' | '’' | '“' | '”' => "names are written without quotes",
@@ -155,7 +152,7 @@ fn token(rest: &str, words: Words) -> (Kind, usize) {
         [b'>', b'=', ..] => (Kind::Compare(Cmp::Ge), 2),
         [b'=', b'=', ..] => (Kind::Compare(Cmp::Eq), 2),
         [b'!', b'=', ..] => (Kind::Compare(Cmp::Ne), 2),
-        [b'=', b'<' | b'>', ..] => (Kind::Stray, 2),
+        [b'=', b'<' | b'>', ..] | [b'/', b'/' | b'*', ..] => (Kind::Stray, 2),
         [b'&', b'&', ..] => (Kind::And, 2),
         [b'|', b'|', ..] => (Kind::Or, 2),
         [b'-', b'>', ..] => (Kind::Arrow, 2),

@@ -44,5 +44,8 @@ fn faults_and_large_products_are_errors() {
         read(text).unwrap().definition().map(drop).unwrap_err()
     };
     assert!(counter(3, "1/i").to_string().contains("division by zero"));
+    let text = "system:s\nclock:1:x\nint:1:1:1:1:i\nprocess:P
+        location:P:p{initial: : invariant:x<=1152921504606846976+i}";
+    assert!(read(text).unwrap().definition().unwrap_err().to_string().contains("too large"));
     assert_eq!(counter(2_000_000, "i+1"), FlattenError::TooLarge);
 }

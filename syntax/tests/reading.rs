@@ -112,6 +112,7 @@ fn faults_in_rules_are_named() {
         ("elapse test x < 1", "separate operations"),
         ("elaspe", "did you mean `elapse`"),
         ("test x < 1 // note", "`#`"),
+        ("test x < 1 / / 2", "a comparison looks like"),
         ("push été", "ASCII"),
         ("test x < 1152921504606846977", "2^60"),
         ("test x < 999999999999999999999999999999999999999999999", "2^60"),

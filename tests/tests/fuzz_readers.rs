@@ -145,16 +145,17 @@ fn fuzz(seeds: &[Vec<u8>], own_words: &str, accepts: impl Fn(&[u8]) -> bool) {
     let (mut random, start) = (Random(setting("TPDA_FUZZ_SEED")), Instant::now());
     let length = Duration::from_secs(setting("TPDA_FUZZ_SECONDS"));
     assert!(seeds.iter().all(|seed| accepts(seed)), "a seed is refused");
-    let (mut tried, mut accepted, mut slowest) = (0, 0, Duration::ZERO);
+    let (mut tried, mut accepted, mut slowest) = (0, 0, (Duration::ZERO, Vec::new()));
     while tried < QUICK_MUTANTS || start.elapsed() < length {
         let (mutant, begun) = (random.mutate(seeds, &words), Instant::now());
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| accepts(&mutant)));
         let outcome =
             outcome.unwrap_or_else(|_| panic!("mutant {tried}: {}", mutant.escape_ascii()));
         (tried, accepted) = (tried + 1, accepted + u64::from(outcome));
-        slowest = slowest.max(begun.elapsed());
+        slowest = slowest.max((begun.elapsed(), mutant));
     }
-    println!("{tried} mutants, {accepted} accepted, the slowest in {slowest:?}");
+    let (time, mutant) = (slowest.0, slowest.1.escape_ascii());
+    println!("{tried} mutants, {accepted} accepted, the slowest in {time:?}: {mutant}");
     assert!(accepted > tried / 50 && accepted < tried / 2);
 }
 

@@ -43,6 +43,6 @@ pub use diagnostic::{Diagnostic, Message, ReadError, Severity};
 pub use flatten::{Flat, FlattenError};
 pub use lower::parse_quantified;
 pub use model::{Format, Model, ReadOptions, Vocabulary};
-pub use named::Arrow;
+pub use named::{Arrow, Vertex};
 pub use narrow::narrow;
 pub use request::Request;

@@ -1,7 +1,7 @@
 //! A model of either format, with the user's names.
 
 use crate::diagnostic::{Diagnostic, Message, ReadError, Severity};
-use crate::named::{Arrow, Named, Names};
+use crate::named::{Arrow, Named, Names, Vertex};
 use crate::warnings::{self, Outline, Warning};
 use crate::{decode::decode, identifiers::legalise_all, print, tchecker, tpda};
 use std::fmt;
@@ -193,6 +193,22 @@ impl Model {
     /// The edge of each [`RuleId`](tpda_kernel::RuleId).
     pub fn arrows(&self) -> Vec<Arrow> {
         self.named().arrows()
+    }
+
+    /// Each of [`Model::locations`].
+    pub fn vertices(&self) -> Vec<Vertex> {
+        match &self.source {
+            Source::Listed(listed) => {
+                let vertex = |index| Vertex {
+                    process: 0,
+                    initial: Location(index) == listed.tpda.definition().initial,
+                    marks: vec![Mark(index)],
+                    text: String::new(),
+                };
+                (0..self.locations().len() as u32).map(vertex).collect()
+            }
+            Source::Network(network, _) => network.vertices(),
+        }
     }
 
     /// Warnings and notes: rules that can never fire, symbols that are never popped, and parts of

@@ -1,6 +1,6 @@
 //! What each model format provides.
 
-use tpda_kernel::Automaton;
+use tpda_kernel::{Automaton, Mark};
 
 /// The user's names, each list indexed by the kernel's newtype.
 #[derive(Clone, Debug, Default)]
@@ -25,6 +25,20 @@ pub struct Arrow {
     /// The location that it enters.
     pub target: usize,
     /// Its guard and effects, in the syntax of its file.
+    pub text: String,
+}
+
+/// A location as the user wrote it, for drawings.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Vertex {
+    /// The number of its process.
+    pub process: usize,
+    /// Whether runs begin there by default.
+    pub initial: bool,
+    /// Its own mark, then those of its labels.
+    pub marks: Vec<Mark>,
+    /// Its other attributes, in the syntax of its file.
     pub text: String,
 }
 

@@ -17,6 +17,8 @@ pub(super) struct Conditions {
     pub invariant: Vec<Conjunct>,
     /// The [`bit`]s of the invariant's clocks, or all bits if it reads an integer.
     pub depends: u64,
+    /// As the user wrote them, on one line.
+    pub text: String,
 }
 
 /// The attributes of an edge.
@@ -101,6 +103,7 @@ impl<'t> Reader<'_, 't> {
         }
         all.labels.sort_unstable();
         all.labels.dedup();
+        all.text = one_line(text.text);
         Ok(all)
     }
 
@@ -123,10 +126,13 @@ impl<'t> Reader<'_, 't> {
                 _ => self.ignore(key, "an edge has `provided` and `do`"),
             }
         }
-        all.text =
-            Vec::from_iter(without_comments(text.text).flat_map(str::split_whitespace)).join(" ");
+        all.text = one_line(text.text);
         Ok(all)
     }
+}
+
+fn one_line(text: &str) -> String {
+    Vec::from_iter(without_comments(text).flat_map(str::split_whitespace)).join(" ")
 }
 
 fn without_comments(text: &str) -> impl Iterator<Item = &str> {

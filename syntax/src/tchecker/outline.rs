@@ -1,12 +1,12 @@
-//! The edges of a network, as far as warnings need them.
+//! The locations and edges of a network, as far as drawings and warnings need them.
 
 use super::network::{Edge, Network};
 use super::program::{Conjunct, Term};
-use crate::Diagnostic;
 use crate::atoms::truth;
 use crate::warnings::{self, Outline};
+use crate::{Diagnostic, Vertex};
 use hashbrown::HashMap;
-use tpda_kernel::{Atom, Constraint, Measure, Op, Var};
+use tpda_kernel::{Atom, Constraint, Mark, Measure, Op, Var};
 
 /// The test of a conjunct that means the same in every discrete state.
 fn fixed_test(conjunct: &Conjunct) -> Option<Op<Constraint>> {
@@ -26,6 +26,20 @@ fn fixed_test(conjunct: &Conjunct) -> Option<Op<Constraint>> {
 }
 
 impl Network {
+    pub(crate) fn vertices(&self) -> Vec<Vertex> {
+        let vertices = (0..).zip(&self.locations).map(|(id, location)| {
+            let conditions = self.conditions(id);
+            let attributes = conditions.text.split(" : ").filter(|&part| part != "initial:");
+            Vertex {
+                process: location.process as usize,
+                initial: conditions.initial,
+                marks: [Mark(id)].into_iter().chain(conditions.labels.iter().copied()).collect(),
+                text: Vec::from_iter(attributes).join(" : "),
+            }
+        });
+        vertices.collect()
+    }
+
     /// The invariant of an edge's source, its guard, and its stack operation.
     fn outline(&self, edge: &Edge) -> Vec<Op<Constraint>> {
         let conjuncts =

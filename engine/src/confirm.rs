@@ -1,12 +1,11 @@
 //! Exact derivations along the outline that a widened search has found.
 
-use crate::Error;
 use crate::control::Control;
 use crate::dense::{Dense, Precision};
 use crate::saturate::{Saturation, Sharing};
 use hashbrown::HashMap;
-use tpda_kernel::proof::{Derivation, NodeId, Place, Point, Reason};
-use tpda_kernel::{Automaton, Question, Result};
+use tpda_kernel::Result;
+use tpda_kernel::proof::{NodeId, Point, Reason};
 
 /// The most exact nodes that stand for one node of an outline. Only disjunctions make several.
 const MOST_CASES: usize = 64;
@@ -101,33 +100,4 @@ impl<'m> Confirmation<'m> {
         }
         self.ending(control, &self.followed[&goal].clone())
     }
-}
-
-/// A derivation that ends after each of `paths`, or `None` if one of them has no run. A path is an
-/// index into [`Question::from`] and the indices of its rules, which have no stack operations.
-pub(crate) fn derive_paths(
-    automaton: &dyn Automaton,
-    question: &Question,
-    paths: &[(u32, Vec<u32>)],
-) -> std::result::Result<Option<Derivation>, Error> {
-    let control = &mut Control::new(automaton, question);
-    let (mut confirmation, mut ends) = (Confirmation::new(control)?, Vec::new());
-    let mut taken = HashMap::<(Vec<NodeId>, u32), Vec<NodeId>>::new();
-    for (from, rules) in paths {
-        let mut at = control.starts()[*from as usize];
-        let mut nodes = confirmation.start(at);
-        for &rule in rules {
-            let view = control.view(at.location)?;
-            at = control.point(view.rules.get(rule)?.target, Place::Location);
-            let key = (nodes, rule);
-            nodes = match taken.get(&key) {
-                Some(known) => known.clone(),
-                None => confirmation.step(control, &key.0, Some(rule), at)?,
-            };
-            taken.insert(key, nodes.clone());
-        }
-        let Some(end) = confirmation.ending(control, &nodes)? else { return Ok(None) };
-        ends.push(end);
-    }
-    Ok(Some(confirmation.exact.derivation(control, &ends)))
 }

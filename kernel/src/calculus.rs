@@ -7,7 +7,7 @@
 use crate::dbm::{Bound, Dbm, Difference};
 use crate::eliminate::eliminate;
 use crate::error::{Error, Result, exact, item, well_formed};
-use crate::guard::{Guard, Literal, at_most, below, translate};
+use crate::guard::{Guard, Literal, at_most, below, retain, translate};
 use crate::lead::{ClockSet, Lead, Leads};
 use crate::proof::{Domain, Place};
 use crate::{Automaton, Clock, Constraint, Op, Question, RuleId, Rules, Start, Symbol, Var};
@@ -106,8 +106,8 @@ struct Progress<'a> {
 pub type Emit<'a> = &'a mut dyn FnMut(Step) -> Result<()>;
 
 impl Progress<'_> {
-    fn cut(mut self, guard: &Guard) -> Result<Self> {
-        self.zones = guard.cut(self.zones, &self.leads)?;
+    fn cut(&mut self, guard: &Guard) -> Result<&Self> {
+        self.zones = guard.cut(core::mem::take(&mut self.zones), &self.leads)?;
         Ok(self)
     }
 
@@ -165,6 +165,12 @@ impl<'m> Calculus<'m> {
 
     fn stamp(&self, clock: Clock) -> Option<usize> {
         (clock.0 as usize).checked_add(1).filter(|&stamp| stamp < self.width)
+    }
+
+    /// The timestamp of one side of an [`Op::Bound`].
+    fn side(&self, clock: Option<Clock>) -> Result<usize> {
+        well_formed(clock.is_none_or(|x| self.stamp(x).is_some()), "clock")?;
+        Ok(clock.map_or(0, |x| x.0 as usize + 1))
     }
 
     /// No constraint on `size` variables, except that fractions are not negative.
@@ -265,12 +271,10 @@ impl<'m> Calculus<'m> {
 
     /// What an operation tests of the current timestamps. A stack operation tests nothing here.
     pub fn op_guard(&self, op: Op<&Constraint>) -> Result<Guard> {
-        let stamp =
-            |x: Option<_>| x.map_or(Some(0), |x| self.stamp(x)).ok_or(Error::Malformed("clock"));
         match op {
             Op::Test(constraint) => self.guard(constraint, 0, None),
             Op::Bound { left, right, strict, constant } => {
-                at_most(self.fractional, stamp(left)?, stamp(right)?, constant, strict)
+                at_most(self.fractional, self.side(left)?, self.side(right)?, constant, strict)
             }
             _ => Ok(Guard::And(Vec::new())),
         }
@@ -337,14 +341,14 @@ impl<'m> Calculus<'m> {
     /// the `stay` operations come End, and then each rule of [`Origin::begin`].
     pub fn steps(&self, from: &Origin<'_, 'm>, relation: Relation, emit: Emit) -> Result<()> {
         self.fits(&relation.zone)?;
-        let state =
-            Progress { zones: vec![relation.zone], leads: relation.leads, begun: None, resets: 0 };
+        let Relation { zone, leads } = relation;
+        let state = &mut Progress { zones: vec![zone], leads, begun: None, resets: 0 };
         match from.place {
             Place::Location => self.run(from, None, 0, state, emit),
             Place::Before(rule, index) => self.run(from, Some(rule), index, state, emit),
             Place::Ticking(rule, index) => {
                 well_formed(self.fractional, "place")?;
-                self.tick(&state)?.emit(Some((from.location, from.place)), emit)?;
+                self.tick(state)?.emit(Some((from.location, from.place)), emit)?;
                 self.run(from, rule, index.saturating_add(1), state, emit)
             }
             Place::Push(..) if from.push.is_none() && self.question.any_stack => {
@@ -374,7 +378,7 @@ impl<'m> Calculus<'m> {
         from: &Origin<'_, 'm>,
         rule: Option<u32>,
         first: u32,
-        mut state: Progress,
+        state: &mut Progress,
         emit: Emit,
     ) -> Result<()> {
         let body = rule.map(|rule| from.rules.get(rule)).transpose()?;
@@ -383,10 +387,15 @@ impl<'m> Calculus<'m> {
         for (index, &op) in (0..).zip(ops).skip(first as usize) {
             match (op, rule) {
                 (Op::Read(_), _) => {}
-                (Op::Test(_) | Op::Bound { .. }, _) => state = state.cut(&self.op_guard(op)?)?,
+                (Op::Bound { left, right, strict, constant }, _) if !self.fractional => {
+                    let bound = Bound::new(constant, strict)?;
+                    let difference = Difference::new(self.side(right)?, self.side(left)?, bound);
+                    retain(&mut state.zones, |zone| zone.constrain(difference))?
+                }
+                (Op::Test(_) | Op::Bound { .. }, _) => _ = state.cut(&self.op_guard(op)?)?,
                 (Op::Elapse, _) => {
                     if self.fractional {
-                        self.tick(&state)?.emit(here(Place::Ticking(rule, index)), emit)?;
+                        self.tick(state)?.emit(here(Place::Ticking(rule, index)), emit)?;
                     }
                     state.zones.iter_mut().for_each(|zone| zone.grow(0));
                 }
@@ -418,9 +427,12 @@ impl<'m> Calculus<'m> {
         if from.is_target && from.push.is_none() {
             state.clone().cut(&self.end_guard()?)?.emit(None, emit)?;
         }
+        let copy = &mut state.clone();
         from.begin.clone().try_for_each(|rule| {
-            let begun = Some((rule, from.rules.get(rule)?.ids));
-            self.run(from, Some(rule), 0, Progress { begun, ..state.clone() }, emit)
+            copy.zones.clone_from(&state.zones);
+            copy.leads.clone_from(&state.leads);
+            (copy.begun, copy.resets) = (Some((rule, from.rules.get(rule)?.ids)), state.resets);
+            self.run(from, Some(rule), 0, copy, emit)
         })
     }
 }

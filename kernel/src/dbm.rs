@@ -69,10 +69,21 @@ impl Difference {
 }
 
 /// A closed, non-empty matrix.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Dbm {
     size: usize,
     cells: Vec<Bound>,
+}
+
+impl Clone for Dbm {
+    fn clone(&self) -> Dbm {
+        Dbm { size: self.size, cells: self.cells.clone() }
+    }
+
+    fn clone_from(&mut self, source: &Dbm) {
+        self.size = source.size;
+        self.cells.clone_from(&source.cells);
+    }
 }
 
 impl Dbm {
@@ -93,12 +104,20 @@ impl Dbm {
 
     /// Floyd and Warshall's closure, over the paths that turn only at `pivots`.
     fn close_through(mut self, pivots: impl Iterator<Item = usize>) -> Result<Option<Dbm>> {
+        let mut onward = Vec::with_capacity(self.size);
         for k in pivots {
-            for i in (0..self.size).filter(|&i| i != k) {
-                let to_pivot = self.at(i, k);
-                if to_pivot != Bound::NONE {
-                    self.relax(i, to_pivot, k)?;
-                    if self.at(i, i) < Bound::ZERO {
+            let from_pivot = self.cells[k * self.size..][..self.size].iter().copied().enumerate();
+            onward.clear();
+            onward.extend(from_pivot.filter(|&(j, second)| second != Bound::NONE && j != k));
+            for (i, row) in self.cells.chunks_exact_mut(self.size).enumerate() {
+                let first = row[k];
+                if first != Bound::NONE && i != k {
+                    for &(j, second) in &onward {
+                        if first.plus(second) < row[j] {
+                            row[j] = first.plus(second).in_range()?;
+                        }
+                    }
+                    if row[i] < Bound::ZERO {
                         return Ok(None);
                     }
                 }
@@ -134,6 +153,7 @@ impl Dbm {
     }
 
     /// Adds a constraint. If no solution would be left, returns `false` and changes nothing.
+    #[inline]
     pub fn constrain(&mut self, difference: Difference) -> Result<bool> {
         let (u, v) = (difference.left as usize, difference.right as usize);
         well_formed(u < self.size && v < self.size, "timestamp")?;

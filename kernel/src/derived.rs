@@ -21,7 +21,10 @@ pub(crate) fn check(
     derivation: &Derivation,
 ) -> Result<(Vec<Dbm>, BTreeSet<Mark>)> {
     let table = Table::new(automaton, question, &derivation.summaries)?;
-    table.require_entries()?;
+    // Only Return joins on entry timestamps. Without frames, a node is a set of reachable states.
+    if !table.data.frames.is_empty() {
+        table.require_entries()?;
+    }
     well_formed(derivation.reasons.len() == table.data.nodes.len(), "list of reasons")?;
     let cursor = &mut Cursor::default();
     for (id, reason) in (0..).map(NodeId).zip(&derivation.reasons) {

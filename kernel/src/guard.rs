@@ -86,9 +86,8 @@ impl Guard {
         match self {
             _ if cases.is_empty() => {}
             Guard::Literal(literal) => {
-                for mut case in cases {
-                    kept.extend(narrow(&mut case, *literal)?.then_some(case));
-                }
+                retain(&mut cases, |case| narrow(case, *literal))?;
+                kept = cases;
             }
             Guard::And(parts) => {
                 for part in parts {
@@ -113,6 +112,19 @@ impl Guard {
             Literal::Lead(test) => leads.decide(test),
         })
     }
+}
+
+/// Keeps the cases that `keep` accepts, in order.
+pub(crate) fn retain<C>(cases: &mut Vec<C>, keep: impl Fn(&mut C) -> Result<bool>) -> Result<()> {
+    let mut kept = 0;
+    for index in 0..cases.len() {
+        if keep(&mut cases[index])? {
+            cases.swap(kept, index);
+            kept += 1;
+        }
+    }
+    cases.truncate(kept);
+    Ok(())
 }
 
 /// `t(left) <= t(right)`, or `<` if `strict`.

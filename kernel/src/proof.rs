@@ -32,7 +32,8 @@ data! {
     #[derive(Copy)]
     pub enum Domain {
         /// Differences of real timestamps. It keeps the first `entries` entry timestamps: `now`
-        /// first, then the clocks. Only a [`Closure`] for a verdict may keep fewer than all.
+        /// first, then the clocks. A [`Closure`] for a verdict may keep fewer than all, and so
+        /// may a [`Derivation`] without frames.
         #[allow(missing_docs)]
         Dense { entries: u32 },
         /// The order of the fractions of all timestamps: a CDR. Leads speak of the integer parts.

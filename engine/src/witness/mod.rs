@@ -9,7 +9,7 @@ mod schedule;
 mod stack;
 mod timeline;
 
-use crate::{Error, confirm};
+use crate::Error;
 use events::Tracer;
 use timeline::Timeline;
 use tpda_kernel::dbm::Dbm;
@@ -39,17 +39,6 @@ pub(crate) fn run_of(
     let Some(end) = derivation.ends.first() else { return Ok(None) };
     let tree = (0..=end.0).map(NodeId).zip(derivation.reasons.iter().cloned());
     run_from_tree(automaton, question, &derivation.summaries, &Vec::from_iter(tree), None, None)
-}
-
-/// A run that takes these rules, as in [`confirm::derive_paths`], if there is one to list.
-pub(crate) fn run_along(
-    automaton: &dyn Automaton,
-    question: &Question,
-    from: u32,
-    rules: &[u32],
-) -> Result<Option<Run>, Error> {
-    let derivation = confirm::derive_paths(automaton, question, &[(from, rules.to_vec())])?;
-    derivation.map_or(Ok(None), |derivation| run_of(automaton, question, &derivation))
 }
 
 /// The run of a derivation tree, or `None` if it is too long to list or cannot meet the pins.

@@ -56,7 +56,7 @@ impl fmt::Display for FlattenError {
 
 impl std::error::Error for FlattenError {}
 
-/// Fails on a computed bound that is beyond the limit for constants.
+/// Fails on a bound of a TChecker file that is beyond the limit for constants.
 fn owned(op: &Op<&Constraint>) -> tpda_kernel::Result<Op<Constraint>> {
     Ok(match *op {
         Op::Elapse => Op::Elapse,
@@ -68,7 +68,12 @@ fn owned(op: &Op<&Constraint>) -> tpda_kernel::Result<Op<Constraint>> {
         }
         Op::Reset(clock) => Op::Reset(clock),
         Op::Push(symbol, test) => Op::Push(symbol, test.clone()),
-        Op::Pop(symbol, test) => Op::Pop(symbol, test.clone()),
+        Op::Pop(symbol, test) => {
+            if let Constraint::Atom(age) = test {
+                Bound::new(age.constant, false)?;
+            }
+            Op::Pop(symbol, test.clone())
+        }
     })
 }
 

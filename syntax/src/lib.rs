@@ -18,6 +18,7 @@
 //! ```
 
 mod atoms;
+mod cases;
 mod decode;
 mod diagnostic;
 mod expression;

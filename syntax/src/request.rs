@@ -4,7 +4,7 @@ use crate::diagnostic::{Diagnostic, Message, ReadError, Severity, quoted};
 use crate::expression::{self, Expression};
 use crate::identifiers::{Table, unknown};
 use crate::lexer::{Parsed, Words};
-use crate::{Model, lower, print};
+use crate::{Model, cases::Counter, lower, print};
 use std::ops::Range;
 use tpda_kernel::formula::{Formula, Term, Variable};
 use tpda_kernel::{Clock, Constraint, Mark, Question, RuleId, Start};
@@ -134,6 +134,13 @@ impl Model {
         parse(text, |parsed| lower::condition(parsed, &mut scope))
     }
 
+    /// Reads a constraint that a search is to split into cases.
+    fn parse_test(&self, text: &str) -> Result<Constraint, ReadError> {
+        let constraint = self.parse_constraint(text)?;
+        let checked = Counter::default().check(&constraint, &(0..text.len()));
+        checked.map(|()| constraint).map_err(|error| Message::locate(Severity::Error, &error, text))
+    }
+
     /// Reads a formula over `pre.*`, `post.*`, `elapsed` and `count.*`. A comparison with rational
     /// numbers is multiplied by their common denominator.
     pub fn parse_formula(&self, text: &str) -> Result<Formula, ReadError> {
@@ -187,10 +194,10 @@ impl Model {
                 let hint = "write `zero`, `any`, or a constraint such as `x <= 3`";
                 Err(Message::general(Severity::Error, &message, hint))
             }
-            _ => self.parse_constraint(text).map(Start::Where),
+            _ => self.parse_test(text).map(Start::Where),
         };
         question.start = option("--start", request.start.as_deref(), start)?.unwrap_or(Start::Zero);
-        let end = option("--end", request.end.as_deref(), |text| self.parse_constraint(text))?;
+        let end = option("--end", request.end.as_deref(), |text| self.parse_test(text))?;
         question.end = end.unwrap_or(Constraint::TRUE);
         question.any_stack = request.any_stack;
         question.condition =

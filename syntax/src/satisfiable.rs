@@ -7,14 +7,18 @@ use tpda_kernel::guard::{Guard, Literal};
 use tpda_kernel::{Atom, Clock, Cmp, Constraint, Measure, Op, Symbol, Var, lead::Leads, qe};
 
 /// The most timestamps, and the most cases, with which a rule is followed.
-const STAMPS: usize = 16;
+const STAMPS: usize = 40;
 const CASES: usize = 32;
+/// The most different rules of one model that are followed.
+const RULES: usize = 20_000;
 /// The most constraints of one model that are decided in full, and the size of one: its atoms,
 /// its clocks, and the product of its moduli.
 const DECISIONS: usize = 200;
 const ATOMS: usize = 4;
 const CLOCKS: usize = 3;
 const PERIOD: i64 = 64;
+
+const TRUE: Guard = Guard::And(Vec::new());
 
 /// Remembers its answers, since large models repeat their operations.
 #[derive(Default)]
@@ -34,6 +38,8 @@ impl<'m> Checker<'m> {
     pub fn may_fire(&mut self, ops: &'m [Op<Constraint>]) -> bool {
         if let Some(&known) = self.known.get(ops) {
             return known;
+        } else if self.known.len() == RULES {
+            return true;
         }
         let possible = Trace::follow(ops) != Some(false)
             && ops.iter().filter_map(constraint).all(|test| self.decide(test) != Some(false));
@@ -100,6 +106,8 @@ struct Trace {
     stack: Vec<(Symbol, usize, Stamps)>,
     /// An upper bound on the number of cases of `guards`.
     cases: usize,
+    /// The number beyond which disjunctions are left out.
+    most_cases: usize,
 }
 
 /// `t(left) - t(right) <= constant`, or `<` if `strict`.
@@ -108,16 +116,28 @@ fn at_most(left: usize, right: usize, constant: i64, strict: bool) -> Option<Gua
     Some(Guard::Literal(Literal::Difference(Difference { left, right, bound })))
 }
 
+/// Guards that follow from a constraint, and the matrix that says nothing of their timestamps.
+pub(crate) fn classical_part(constraint: &Constraint) -> Option<(Dbm, Vec<Guard>)> {
+    let mut trace = Trace { most_cases: usize::MAX, ..Trace::default() };
+    let guard = trace.guard(constraint, true)?;
+    trace.guards.push(guard);
+    Some((trace.universe()?, trace.guards))
+}
+
 impl Trace {
     /// Whether the operations can run in order, or `None` if that is too costly to tell.
     fn follow(ops: &[Op<Constraint>]) -> Option<bool> {
-        let mut trace = Trace { cases: 1, ..Trace::default() };
+        let mut trace = Trace { cases: 1, most_cases: CASES, ..Trace::default() };
         ops.iter().try_for_each(|op| trace.apply(op))?;
-        let size = trace.stamps + 1;
+        let universe = vec![trace.universe()?];
+        Some(!Guard::And(trace.guards).cut(universe, &Leads::default()).ok()?.is_empty())
+    }
+
+    fn universe(&self) -> Option<Dbm> {
+        let size = self.stamps + 1;
         let mut cells = vec![Bound::NONE; size * size];
         cells.iter_mut().step_by(size + 1).for_each(|cell| *cell = Bound::ZERO);
-        let universe = Vec::from_iter(Dbm::close(size, cells).ok()?);
-        Some(!Guard::And(trace.guards).cut(universe, &Leads::default()).ok()?.is_empty())
+        Dbm::close(size, cells).ok()?
     }
 
     fn apply(&mut self, op: &Op<Constraint>) -> Option<()> {
@@ -155,8 +175,10 @@ impl Trace {
     }
 
     fn fresh(&mut self) -> Option<usize> {
-        self.stamps += 1;
-        (self.stamps < STAMPS).then_some(self.stamps)
+        (self.stamps < STAMPS).then(|| {
+            self.stamps += 1;
+            self.stamps
+        })
     }
 
     fn stamp(&mut self, var: Var) -> Option<usize> {
@@ -173,11 +195,8 @@ impl Trace {
     /// The disjunction of the parts, or `true` if there would be too many cases.
     fn any(&mut self, parts: Vec<Guard>) -> Guard {
         self.cases = self.cases.saturating_mul(parts.len().max(1));
-        if self.cases <= CASES || parts.len() < 2 {
-            Guard::Or(parts)
-        } else {
-            Guard::And(Vec::new())
-        }
+        let affordable = self.cases <= self.most_cases || parts.len() < 2;
+        if affordable && !parts.contains(&TRUE) { Guard::Or(parts) } else { TRUE }
     }
 
     /// A guard that follows from the constraint if `holds`, and from its negation otherwise.
@@ -185,18 +204,23 @@ impl Trace {
         match constraint {
             Constraint::Not(inner) => self.guard(inner, !holds),
             Constraint::And(parts) | Constraint::Or(parts) => {
-                let parts = parts.iter().map(|p| self.guard(p, holds)).collect::<Option<_>>()?;
-                let all = matches!(constraint, Constraint::And(_)) == holds;
-                Some(if all { Guard::And(parts) } else { self.any(parts) })
+                let parts = parts.iter().map(|part| self.guard(part, holds));
+                let mut parts = parts.collect::<Option<Vec<_>>>()?;
+                if matches!(constraint, Constraint::And(_)) != holds {
+                    return Some(self.any(parts));
+                }
+                parts.retain(|part| *part != TRUE);
+                Some(Guard::And(parts))
             }
             Constraint::Atom(atom) => {
                 let unit = match (atom.measure, atom.right) {
                     (Measure::Value, _) => false,
                     (Measure::Floor, None) => true,
-                    _ => return Some(Guard::And(Vec::new())),
+                    _ => return Some(TRUE),
                 };
-                let (u, k) = (self.stamp(atom.left)?, atom.constant);
-                let v = atom.right.map_or(Some(self.now), |right| self.stamp(right))?;
+                let (u, k) = (self.stamp(atom.left), atom.constant);
+                let v = atom.right.map_or(Some(self.now), |right| self.stamp(right));
+                let Some((u, v)) = u.zip(v) else { return Some(TRUE) };
                 // The atom compares `v - u`, and `floor(x) <= k` is `x < k + 1`.
                 let less = at_most(v, u, k, true)?;
                 let at_least = at_most(u, v, -k, false)?;

@@ -1,5 +1,6 @@
 //! The reader of `.tpda` files.
 
+use crate::cases::Counter;
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::expression::{self, Expression};
 use crate::identifiers::{Table, closest, unknown};
@@ -15,6 +16,10 @@ use tpda_kernel::{Clock, Constraint, Letter, Op, Symbol, formula::Variable};
 pub(crate) fn read(text: &str) -> Parsed<(Definition, Vec<Range<usize>>)> {
     let mut reader = Reader::default();
     let mut lexer = Lexer::new(text, Words::Plain);
+    if lexer.kind == Kind::End {
+        let hint = "the file is empty or has only comments; a model needs at least `initial idle`";
+        return Err(Diagnostic::new(0..0, "there is no declaration", hint));
+    }
     while lexer.kind != Kind::End {
         reader.declaration(&mut lexer)?;
         lexer.eat(Kind::Sign(';'));
@@ -32,6 +37,7 @@ struct Reader<'t> {
     locations: Table,
     symbols: Table,
     letters: Table,
+    cases: Counter,
     /// The rules that name a clock which is not yet declared, each with a lexer at its body.
     postponed: Vec<(usize, Lexer<'t>)>,
     /// Whether the rule being read is such a rule.
@@ -186,7 +192,8 @@ impl<'t> Reader<'t> {
         let lower = |reader: &Self| {
             lower::condition(expression, &mut |name, span| reader.clock(name, span, on_stack))
         };
-        Ok(self.early_or(lower)?.unwrap_or(Constraint::FALSE))
+        let constraint = self.early_or(lower)?.unwrap_or(Constraint::FALSE);
+        self.cases.check(&constraint, &expression.span).map(|()| constraint)
     }
 
     fn clock(&self, name: &str, span: Range<usize>, on_stack: bool) -> Parsed<Variable> {

@@ -4,7 +4,7 @@ mod common;
 
 use common::{read, request};
 use tpda_kernel::{Mark, RuleId};
-use tpda_syntax::{FlattenError, print};
+use tpda_syntax::{FlattenError, Model, ReadOptions, print};
 
 #[test]
 fn one_process_keeps_its_location_names() {
@@ -48,4 +48,14 @@ fn faults_and_large_products_are_errors() {
         location:P:p{initial: : invariant:x<=1152921504606846976+i}";
     assert!(read(text).unwrap().definition().unwrap_err().to_string().contains("too large"));
     assert_eq!(counter(2_000_000, "i+1"), FlattenError::TooLarge);
+}
+
+#[test]
+fn an_age_beyond_the_limit_is_never_printed() {
+    let text = "system:s\nevent:a\nprocess:P\nlocation:P:p{initial:}
+        edge:P:p:p:a{}[pop:f<=-9223372036854775808]";
+    let mut options = ReadOptions::default();
+    options.pop_ages = true;
+    let model = Model::read(text.as_bytes(), &options);
+    assert!(!model.is_ok_and(|model| model.definition().is_ok()));
 }

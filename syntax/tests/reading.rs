@@ -127,7 +127,7 @@ fn faults_in_rules_are_named() {
 #[test]
 fn faults_in_declarations_are_named() {
     for (text, message) in [
-        ("", "no initial location"),
+        ("# nothing", "no declaration"),
         ("rule r: p -> q {}", "no initial location"),
         ("initial p initial q", "already an initial location"),
         ("clocks x stack clocks x initial p", "declared twice"),
@@ -172,6 +172,28 @@ fn limits_are_exact() {
     assert!(clocks(limits::MAX_CLOCKS + 1).unwrap_err().message().contains("limit"));
     assert!(read(with_body(&format!("test x - y > -{}", limits::MAX_CONSTANT))).is_ok());
     assert!(read(vec![0; limits::MAX_FILE_BYTES + 1]).unwrap_err().message().contains("limit"));
+}
+
+#[test]
+fn only_satisfiable_cases_count_against_their_limit() {
+    let clocks = Vec::from_iter((0..500).map(|i| format!("x{i}"))).join(",");
+    let all = |count: usize, part: &dyn Fn(usize) -> String| {
+        Vec::from_iter((0..count).map(part)).join(" && ")
+    };
+    let model =
+        |test: &str| read(format!("clocks {clocks} initial p rule r: p -> p {{ test {test} }}"));
+    let gap = |i| format!("(x{i} < 1 || x{i} > 2)");
+    let distinct =
+        |i| if i / 6 < i % 6 { format!("x{} != x{}", i / 6, i % 6) } else { "true".into() };
+    for fine in [all(13, &gap), all(200, &|i| format!("x0 != {i}")), all(36, &distinct)] {
+        model(&fine).unwrap();
+    }
+    for large in [all(14, &gap), all(500, &gap), all(30, &|i| format!("!(x{i} - x{} == 1)", i + 1))]
+    {
+        assert!(model(&large).unwrap_err().message().contains("limit of 8192"), "{large}");
+        let asked = model("true").unwrap().question(&request(|r| r.start = Some(large)));
+        assert!(asked.unwrap_err().message().contains("limit of 8192"));
+    }
 }
 
 #[test]

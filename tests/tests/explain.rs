@@ -129,6 +129,28 @@ fn a_step_is_followed_back_to_the_start() {
 }
 
 #[test]
+fn quantifiers_are_explained_innermost_first() {
+    let case = Case::new("qe", "forall w. w < x || (exists z. y < z && z < w)", &[]);
+    let json = case.explain(&["--json"]).ok().json();
+    let outline =
+        steps(&json).iter().map(|s| (s["title"].as_str().unwrap(), strings(&s["premises"])));
+    let expected =
+        [("eliminates z", vec![]), ("eliminates w", vec!["Q0"]), ("the result", vec!["Q1"])];
+    assert_eq!(Vec::from_iter(outline), expected);
+    case.explain(&["--html"]).ok().says("exists z. y &lt; z &amp;&amp; z &lt; w");
+}
+
+#[test]
+fn the_summary_says_what_a_query_or_a_reduction_adds() {
+    let narrowed = ["--to", "q", "--start", "zero", "--where", "2 * post.x1 > 2 * elapsed"];
+    Case::new("query", DEADLINE, &narrowed).explain(&["--summary"]).ok().says("`x1 > elapsed`");
+    let least = ["--to", "q", "--minimize", "elapsed"];
+    Case::new("query", DEADLINE, &least).explain(&["--summary"]).ok().says("read off the zones");
+    let reduced = ["--to", "q2", "--start", "zero", "--via", "reductions"];
+    Case::new("relation", PALINDROMES, &reduced).explain(&["--summary"]).ok().says("matches the");
+}
+
+#[test]
 fn the_timeline_has_a_bar_for_each_push() {
     let scratch = Scratch::new();
     let text = "clocks x initial p

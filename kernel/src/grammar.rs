@@ -7,7 +7,7 @@ use crate::lead::ClockSet;
 use crate::proof::{NodeId, Summaries};
 use crate::{Clock, RuleId};
 use alloc::{boxed::Box, vec, vec::Vec};
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
 /// A nonterminal or a terminal. Every derivation from the axiom has one `End`, and in the
 /// fractional domain one `Start`.
@@ -77,9 +77,21 @@ pub struct Grammar {
 fn body(items: impl IntoIterator<Item = (Item, u32)>) -> Result<Body> {
     let mut items = Vec::from_iter(items);
     items.sort_unstable();
+    if items.is_sorted_by(|a, b| a.0 < b.0) && items.iter().all(|item| item.1 > 0) {
+        return Ok(items.into());
+    }
     let sum = |run: &[(Item, u32)]| run.iter().try_fold(0u32, |sum, item| sum.checked_add(item.1));
     let runs = items.chunk_by(|a, b| a.0 == b.0).filter(|run| sum(run) != Some(0));
     runs.map(|run| Ok((run[0].0, exact(sum(run))?))).collect()
+}
+
+/// Whether each feature of a nonterminal is one of all that get the same name. An entry has the
+/// name, the feature and the nonterminal, and `sizes` says how many get each name.
+fn alike<F: Ord>(mut features: Vec<(u32, F, u32)>, sizes: &[u32]) -> bool {
+    features.sort_unstable();
+    features.dedup();
+    let mut owners = features.chunk_by(|a, b| a.0 == b.0 && a.1 == b.1);
+    owners.all(|owners| owners.len() == sizes[owners[0].0 as usize] as usize)
 }
 
 /// The number of `key` in `list`, to which it is added if it is new.
@@ -182,35 +194,23 @@ impl Grammar {
         require(names[0] == 0 && sizes[0] == 1, "the axiom is merged")?;
         let name = |nonterminal: u32| names[nonterminal as usize];
         let merged = |nonterminal: u32| sizes[name(nonterminal) as usize] > 1;
-        // Each feature of a nonterminal must be one of all that get the same name.
-        let mut features = HashSet::new();
+        let mut contexts = Vec::new();
         for production in &mut self.productions {
-            let renamed = body(production.body.iter().map(|&(item, times)| match item {
+            for (child, _) in production.children().filter(|c| by_context && merged(c.0)) {
+                let less = |&(i, times)| (i, times - u32::from(i == Item::Nonterminal(child)));
+                let context = (name(production.head), body(production.body.iter().map(less))?);
+                contexts.push((name(child), context, child));
+            }
+            production.body = body(production.body.iter().map(|&(item, times)| match item {
                 Item::Nonterminal(child) => (Item::Nonterminal(name(child)), times),
                 terminal => (terminal, times),
             }))?;
-            if !by_context && merged(production.head) {
-                features.insert((production.head, 0, renamed.clone()));
-            }
-            for (child, _) in
-                production.children().filter(|&(child, _)| by_context && merged(child))
-            {
-                let less =
-                    |&(item, times)| (item, times - u32::from(item == Item::Nonterminal(child)));
-                features.insert((
-                    child,
-                    name(production.head),
-                    body(production.body.iter().map(less))?,
-                ));
-            }
-            *production = Production { head: name(production.head), body: renamed };
         }
-        let mut owners = HashMap::<_, u32>::new();
-        for (nonterminal, head, body) in features {
-            *owners.entry((name(nonterminal), head, body)).or_default() += 1;
-        }
-        let alike = owners.iter().all(|(feature, &count)| count == sizes[feature.0 as usize]);
-        require(alike, "merged nonterminals differ")
+        let own = self.productions.iter().filter(|p| !by_context && merged(p.head));
+        let bodies = own.map(|p| (name(p.head), &p.body, p.head)).collect();
+        require(alike(contexts, &sizes) && alike(bodies, &sizes), "merged nonterminals differ")?;
+        self.productions.iter_mut().for_each(|p| p.head = name(p.head));
+        Ok(())
     }
 
     fn inline(&mut self, chosen: &[u32]) -> Result<()> {

@@ -38,36 +38,37 @@ pub(crate) struct Plan {
     sharing: Sharing,
     /// The work that others do before it begins, or `None` to wait for widening to fail.
     delay: Option<u64>,
-    /// How much its work counts against it. The cheaper its steps, the more it may take.
-    cost: u64,
+    /// How much its work counts against it, at least and at most. Within that, the cost rises as
+    /// the search keeps coming back to the same points, which is how one looks that does not end.
+    cost: (u64, u64),
 }
 
 impl Plan {
-    fn new(kind: Kind, sharing: Sharing, delay: Option<u64>, cost: u64) -> Plan {
+    fn new(kind: Kind, sharing: Sharing, delay: Option<u64>, cost: (u64, u64)) -> Plan {
         Plan { kind, sharing, delay, cost }
     }
 
     pub fn for_verdict() -> Vec<Plan> {
         vec![
-            Plan::new(Kind::Summarising, Sharing::Inside, Some(0), 2),
-            Plan::new(Kind::Widened, Sharing::Inside, Some(0), 2),
-            Plan::new(Kind::WidenedRelational, Sharing::Inside, None, 2),
-            Plan::new(Kind::Fractional, Sharing::Inside, None, 1),
+            Plan::new(Kind::Summarising, Sharing::Inside, Some(0), (1, 32)),
+            Plan::new(Kind::Widened, Sharing::Inside, Some(TURN), (6, 6)),
+            Plan::new(Kind::WidenedRelational, Sharing::Inside, None, (6, 6)),
+            Plan::new(Kind::Fractional, Sharing::Inside, None, (3, 3)),
         ]
     }
 
     pub fn for_relation(counts: bool) -> Vec<Plan> {
         let sharing = if counts { Sharing::Equal } else { Sharing::Inside };
         vec![
-            Plan::new(Kind::Summarising, sharing, Some(0), 4),
-            Plan::new(Kind::Contextual, sharing, Some(HEAD_START), 16),
-            Plan::new(Kind::Fractional, Sharing::Equal, Some(2 * HEAD_START), 1),
+            Plan::new(Kind::Summarising, sharing, Some(0), (4, 4)),
+            Plan::new(Kind::Contextual, sharing, Some(HEAD_START), (16, 16)),
+            Plan::new(Kind::Fractional, Sharing::Equal, Some(2 * HEAD_START), (1, 1)),
         ]
     }
 
     pub fn for_language() -> Vec<Plan> {
         let mut plans = Plan::for_relation(true);
-        plans.insert(0, Plan::new(Kind::Faithful, Sharing::Equal, Some(0), 1));
+        plans.insert(0, Plan::new(Kind::Faithful, Sharing::Equal, Some(0), (1, 1)));
         plans
     }
 
@@ -142,7 +143,8 @@ pub(crate) type Judge<'a, 'm, J, T> = &'a mut dyn FnMut(
 impl<'m, J> Attempt<'m, J> {
     fn spent(&self) -> Option<u64> {
         let work = self.prepared + self.saturation.as_ref().map_or(0, |saturation| saturation.work);
-        Some(self.plan.delay? + work * self.plan.cost)
+        let crowding = self.saturation.as_ref().map_or(0, Saturation::crowding) / 4;
+        Some(self.plan.delay? + work * crowding.clamp(self.plan.cost.0, self.plan.cost.1))
     }
 
     fn turn<T>(

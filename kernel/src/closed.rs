@@ -9,21 +9,13 @@ use crate::calculus::{Relation, Site, Step};
 use crate::dbm::Dbm;
 use crate::error::{Error, Result, item, require, well_formed};
 use crate::grammar::Item;
+use crate::jobs::{Workers, each_node};
 use crate::lead::{ClockSet, Leads};
 use crate::proof::{Closure, FrameId, LeadsId, MatrixId, NodeId, Place};
 use crate::table::{Cursor, Table};
 use crate::{Automaton, Clock, Mark, Question, Start, Symbol};
 use alloc::{collections::BTreeSet, vec, vec::Vec};
 use hashbrown::HashMap;
-
-/// A part of a check.
-pub type Job<'a> = &'a mut (dyn FnMut() + Send);
-
-/// Calls jobs, on as many threads as it likes. It need not be trusted: the kernel does every job
-/// that was left undone.
-pub type Workers<'a> = &'a dyn Fn(Vec<Job<'_>>);
-
-const NODES_PER_JOB: usize = 2048;
 
 /// What a check of a closure is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -106,18 +98,9 @@ pub(crate) fn check(
     let check = &Check { table, closure, purpose, callees };
     let mut all = check.starts()?;
 
-    let job = |index: usize| {
-        let mut work = Work::default();
-        let ids = (index * NODES_PER_JOB..nodes.len()).take(NODES_PER_JOB);
-        ids.map(|id| NodeId(id as u32)).try_for_each(|id| check.node(id, &mut work))?;
-        Ok(work.found)
-    };
-    let mut results = Vec::from_iter((0..nodes.len().div_ceil(NODES_PER_JOB)).map(|_| None));
-    let slots = results.iter_mut().enumerate();
-    let mut jobs = Vec::from_iter(slots.map(|(index, slot)| move || *slot = Some(job(index))));
-    workers(jobs.iter_mut().map(|job| job as Job).collect());
-    for (index, result) in results.into_iter().enumerate() {
-        let found: Instances = result.unwrap_or_else(|| job(index))?;
+    for found in
+        each_node(nodes.len(), workers, &|id, work| check.node(id, work), |work| work.found)?
+    {
         all.marks.extend(found.marks);
         all.edges.extend(found.edges);
         all.returns.extend(found.returns);

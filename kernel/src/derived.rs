@@ -8,6 +8,7 @@
 use crate::calculus::{Relation, Step};
 use crate::dbm::Dbm;
 use crate::error::{Error, Result, item, require, well_formed};
+use crate::jobs::{Workers, each_node};
 use crate::lead::Leads;
 use crate::proof::{Derivation, FrameId, Node, NodeId, Place, Reason};
 use crate::table::{Cursor, Table};
@@ -19,6 +20,7 @@ pub(crate) fn check(
     automaton: &dyn Automaton,
     question: &Question,
     derivation: &Derivation,
+    workers: Workers,
 ) -> Result<(Vec<Dbm>, BTreeSet<Mark>)> {
     let table = Table::new(automaton, question, &derivation.summaries)?;
     // Only Return joins on entry timestamps. Without frames, a node is a set of reachable states.
@@ -26,17 +28,18 @@ pub(crate) fn check(
         table.require_entries()?;
     }
     well_formed(derivation.reasons.len() == table.data.nodes.len(), "list of reasons")?;
-    let cursor = &mut Cursor::default();
-    for (id, reason) in (0..).map(NodeId).zip(&derivation.reasons) {
+    let each = |id: NodeId, cursor: &mut _| {
+        let reason = &derivation.reasons[id.0 as usize];
         let rule = match reason {
             Reason::Start(..) => "Start",
             Reason::Enter => "Enter",
             Reason::Step(..) => "Step",
             Reason::Return(..) => "Return",
         };
-        derive(&table, cursor, id, reason).map_err(Error::at(rule, id))?;
-    }
-    let (mut zones, mut marks) = (Vec::new(), BTreeSet::new());
+        derive(&table, cursor, id, reason).map_err(Error::at(rule, id))
+    };
+    each_node(derivation.reasons.len(), workers, &each, drop)?;
+    let (cursor, mut zones, mut marks) = (&mut Cursor::default(), Vec::new(), BTreeSet::new());
     for &id in &derivation.ends {
         let before = zones.len();
         let mut each = |step: Step| {

@@ -61,6 +61,7 @@ mod error;
 pub mod formula;
 pub mod grammar;
 pub mod guard;
+mod jobs;
 pub mod lead;
 mod lists;
 mod parikh;
@@ -72,7 +73,7 @@ mod theorem;
 pub mod tpda;
 
 pub use automaton::{Automaton, Letter, Mark, Op, Question, Rule, RuleId, Rules, Start, Symbol};
-pub use closed::{Job, Workers};
 pub use constraint::{Atom, Clock, Cmp, Constraint, Measure, Var};
 pub use error::{Error, Result};
+pub use jobs::{Job, Workers};
 pub use theorem::{Conclusion, Theorem};

@@ -1,11 +1,12 @@
 //! Theorems, and the one way to make them.
 
 use crate::calculus::Calculus;
-use crate::closed::{self, Purpose, Workers};
+use crate::closed::{self, Purpose};
 use crate::dbm::{Dbm, Difference};
 use crate::error::{Error, Result, require};
 use crate::formula::Formula;
 use crate::grammar::{Grammar, Shrink};
+use crate::jobs::Workers;
 use crate::proof::{Closure, Derivation, Domain, Proof};
 use crate::{Automaton, Mark, Question, derived, parikh};
 use alloc::vec::Vec;
@@ -50,7 +51,7 @@ impl<'m> Theorem<'m> {
     ) -> Result<Self> {
         let closed =
             |closure, purpose| closed::check(automaton, &question, closure, purpose, workers);
-        let derived = |derivation| derived::check(automaton, &question, derivation);
+        let derived = |derivation| derived::check(automaton, &question, derivation, workers);
         // Without its condition a question has more runs, so only *unreachable* carries over.
         let settles = matches!(proof, Proof::Run(_) | Proof::Unreachable(_));
         require(settles || question.condition.is_none(), "the proof ignores the run's condition")?;

@@ -167,6 +167,11 @@ impl<'m> Saturation<'m> {
         self.records.len()
     }
 
+    /// The work for each frame and point reached. It stays small while the search covers new ground.
+    pub fn crowding(&self) -> u64 {
+        self.work / self.index.len().max(1) as u64
+    }
+
     pub fn node(&self, id: NodeId) -> Node {
         self.records[id.0 as usize].node
     }

@@ -11,6 +11,9 @@ use tpda_kernel::dbm::Bound;
 use tpda_kernel::proof::*;
 use tpda_kernel::{Result, Rules, lead::Leads};
 
+/// There are no frames, so no entry timestamp is needed.
+const DOMAIN: Domain = Domain::Dense { entries: 0 };
+
 /// Nodes of the top frame, with shared rows.
 struct Writer<T> {
     locations: Lists<u8>,
@@ -46,9 +49,9 @@ impl<T: Copy + Eq + Hash> Writer<T> {
         NodeId(self.nodes.len() as u32 - 1)
     }
 
-    fn finish(self, domain: Domain, widen: impl Fn(T) -> Bound) -> Summaries {
+    fn finish(self, widen: impl Fn(T) -> Bound) -> Summaries {
         Summaries {
-            domain,
+            domain: DOMAIN,
             locations: self.locations,
             rows: self.rows.items().iter().map(|&cell| widen(cell)).collect(),
             matrices: self.matrices.items().to_vec(),
@@ -82,11 +85,7 @@ pub(super) fn closure<C: Cell>(search: Search<C>) -> Closure {
     }
     let roots = search.roots.iter().map(|&root| numbers[root as usize]).collect();
     let start = StartClass { leads: LeadsId(0), next: Vec::new(), kept: LeadsId(0), covers: roots };
-    Closure {
-        summaries: writer.finish(Domain::Dense { entries: 0 }, C::widen),
-        starts: vec![start],
-        covers,
-    }
+    Closure { summaries: writer.finish(C::widen), starts: vec![start], covers }
 }
 
 /// The exact zones along the paths to `ends`, or `None` if one of the paths has no run.
@@ -98,8 +97,7 @@ pub(super) fn derivation<C: Cell>(search: &Search<C>, ends: &[u32]) -> Result<Op
             next = search.nodes[id as usize].parent;
         }
     }
-    let domain = Domain::Dense { entries: search.shape.size as u32 };
-    let calculus = Calculus::new(graph.automaton, graph.question, domain)?;
+    let calculus = Calculus::new(graph.automaton, graph.question, DOMAIN)?;
     let location = |id: u32| graph.locations.get(search.nodes[id as usize].state);
     let mut rules = Rules::default();
     // The result of a rule, or without one, of End.
@@ -140,5 +138,5 @@ pub(super) fn derivation<C: Cell>(search: &Search<C>, ends: &[u32]) -> Result<Op
         }
     }
     let ends = ends.iter().map(|end| exact[end].0).collect();
-    Ok(Some(Derivation { summaries: writer.finish(domain, |bound| bound), reasons, ends }))
+    Ok(Some(Derivation { summaries: writer.finish(|bound| bound), reasons, ends }))
 }

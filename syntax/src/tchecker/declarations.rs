@@ -2,7 +2,7 @@
 
 use super::attributes::Reader;
 use super::network::{Edge, Integer, Location, Network, Party, Process, StackOp};
-use super::parser::{MAX_INTEGERS, Scope};
+use super::parser::{MAX_INTEGERS, Scope, fits_clock};
 use super::scanner::{Result, Scanner, Word};
 use super::variable::{Field, Storage, Variable};
 use crate::diagnostic::{Diagnostic, quoted};
@@ -260,6 +260,7 @@ impl<'t> Declarations<'t> {
         let bound = cmp.map(|cmp| self.input.integer(hint).map(|k| (cmp, k))).transpose()?;
         let text = self.input.since(start);
         self.input.expect("]", hint)?;
+        bound.map_or(Ok(()), |(_, constant)| fits_clock(constant, text))?;
         let (ops, ages) =
             (&mut self.network.stack_ops, !self.network.names.stack_clocks.is_empty());
         Ok(Some(*self.stack_ops.entry(text.text).or_insert_with(|| {

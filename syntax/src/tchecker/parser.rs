@@ -12,7 +12,7 @@
 use super::program::{ClockTest, Conjunct, Element, Operator, Statement, Term};
 use super::scanner::{Result, Scanner, Word};
 use super::variable::{Storage, Variable};
-use crate::Diagnostic;
+use crate::{Diagnostic, limits::MAX_CONSTANT};
 use hashbrown::HashMap;
 use std::sync::Arc;
 use tpda_kernel::Cmp;
@@ -38,6 +38,16 @@ pub(super) struct Parser<'a, 't> {
     depth: usize,
 }
 
+/// Fails unless a clock can be compared with the `constant`, which occurs in `text`.
+pub(super) fn fits_clock(constant: i64, text: Word) -> Result<()> {
+    if constant.unsigned_abs() > MAX_CONSTANT.unsigned_abs() {
+        let hint =
+            format!("a clock can be compared with at most {MAX_CONSTANT}: scale the model down");
+        return Err(text.error(format!("the constant {constant} is too large for a clock"), hint));
+    }
+    Ok(())
+}
+
 fn is_clock(element: &Element) -> bool {
     matches!(element.variable.storage, Storage::Clock(_))
 }
@@ -55,8 +65,15 @@ impl<'a, 't> Parser<'a, 't> {
         let (start, term) = (self.input.position(), self.condition()?);
         self.finish("`&&`")?;
         let text = self.input.since(start);
+        let first = out.len();
         conjuncts(term, true, out)
-            .ok_or_else(|| text.error("this is not a clock constraint", CLOCKS))
+            .ok_or_else(|| text.error("this is not a clock constraint", CLOCKS))?;
+        out[first..].iter().try_for_each(|conjunct| match conjunct {
+            Conjunct::Clocks(ClockTest { bound: Term::Constant(bound), .. }) => {
+                fits_clock(*bound, text)
+            }
+            _ => Ok(()),
+        })
     }
 
     /// Appends statements to `out`. Their locals are added to the count in `slots`.

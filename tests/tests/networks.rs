@@ -30,7 +30,8 @@ fn search(model: &Model, method: Method) -> Result<(String, bool), Error> {
         ControlFlow::Continue(())
     };
     let mut options = Options::default();
-    (options.method, options.watch) = (method, Some(&watch));
+    options.method = method;
+    options.watch = Some(&watch);
     let question = model.question(&Request::default()).unwrap();
     let theorem = tpda_engine::reachable_marks(model.automaton(), question, &options)?;
     let Conclusion::Marks(marks) = theorem.conclusion() else { panic!("not a list of marks") };

@@ -20,7 +20,13 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String, Message> {
     };
     let hint = "a model is plain text; save it as UTF-8";
     let damaged = "the file is binary, or is damaged UTF-16 or UTF-32";
-    let text = normalised(text.ok_or_else(|| Message::general(Severity::Error, damaged, hint))?);
+    let text = text.ok_or_else(|| Message::general(Severity::Error, damaged, hint))?;
+    if let Some(line) = ambiguous_comment(&text) {
+        let message = format!("line {line} has a second kind of line end inside a comment");
+        let hint = "tools differ on whether that ends the comment; save the file with one kind";
+        return Err(Message::general(Severity::Error, &message, hint));
+    }
+    let text = normalised(text);
     match text.find('\0') {
         Some(at) => {
             let binary =
@@ -29,6 +35,20 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String, Message> {
         }
         None => Ok(text),
     }
+}
+
+/// In a file with line feeds, the first line on which a lone carriage return or a Unicode line
+/// separator stands between a comment and more text.
+fn ambiguous_comment(text: &str) -> Option<usize> {
+    let breaks = ['\r', '\u{2028}', '\u{2029}'];
+    if !text.contains('#') || !text.contains('\n') || (text.is_ascii() && !text.contains('\r')) {
+        return None;
+    }
+    let is_code = |piece: &str| piece.trim_start().starts_with(|first| first != '#');
+    let ambiguous = |line: &str| {
+        line.split_once('#').is_some_and(|(_, comment)| comment.split(breaks).skip(1).any(is_code))
+    };
+    text.split('\n').position(ambiguous).map(|index| index + 1)
 }
 
 fn utf8_or_latin1(bytes: &[u8]) -> String {

@@ -46,4 +46,4 @@ pub use lower::parse_quantified;
 pub use model::{Format, Model, ReadOptions, Vocabulary};
 pub use named::{Arrow, Vertex};
 pub use narrow::narrow;
-pub use request::Request;
+pub use request::{Request, delimited};

@@ -112,7 +112,7 @@ fn option<T>(
 }
 
 /// A name inside a claim, in quotes if it could be mistaken for part of the claim itself.
-fn delimited(name: &str) -> String {
+pub fn delimited(name: &str) -> String {
     let safe = |byte: u8| byte.is_ascii_alphanumeric() || b"_.$[]-".contains(&byte);
     if !name.is_empty() && name.bytes().all(safe) {
         name.to_owned()
@@ -163,6 +163,15 @@ impl Model {
             if indices.len() > 1 && self.listed().is_some() {
                 let message = "a run of this model is at one location at a time";
                 return Err(Message::general(Severity::Error, message, "name one location"));
+            }
+            let vertices = if indices.len() > 1 { self.vertices() } else { Vec::new() };
+            let mut owners =
+                Vec::from_iter(indices.iter().filter_map(|&i| Some(&vertices.get(i)?.process)));
+            owners.sort_unstable();
+            if owners.windows(2).any(|pair| pair[0] == pair[1]) {
+                let (message, hint) =
+                    ("a process is at one location at a time", "name one location of each process");
+                return Err(Message::general(Severity::Error, message, hint));
             }
             Ok(indices)
         };

@@ -223,3 +223,24 @@ fn misspelt_options_are_errors_with_suggestions() {
 fn a_definition_with_a_nameless_location_is_refused() {
     assert!(Model::from_definition(Definition::default()).is_err());
 }
+
+#[test]
+fn a_comment_may_not_hide_text_behind_another_line_end() {
+    for end in ["\r", "\u{2028}"] {
+        let error = read(format!("initial p\n# old{end}rule r: p -> q {{ }}\n")).unwrap_err();
+        assert!(error.message().contains("line 2 has a second kind of line end"), "{error:?}");
+    }
+    assert_eq!(read("initial p # a\r\r\n# b\r# c\nrule r: p -> q { }").unwrap().rules(), ["r"]);
+}
+
+#[test]
+fn a_process_is_at_one_location_of_a_list() {
+    let text = "system:s\nprocess:P\nlocation:P:a{initial:}\nlocation:P:b\nprocess:Q\nlocation:Q:c{initial:}";
+    let model = read(text).unwrap();
+    assert!(model.question(&request(|r| r.to = Some("P.b,Q.c".into()))).is_ok());
+    let both = || Some("P.a,P.b".to_owned());
+    for request in [request(|r| r.to = both()), request(|r| r.from = both())] {
+        let error = model.question(&request).unwrap_err();
+        assert!(error.message().contains("one location at a time"), "{error:?}");
+    }
+}

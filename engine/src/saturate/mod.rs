@@ -4,9 +4,11 @@
 //! or as CDRs with capped leads.
 
 mod export;
+mod space;
 mod untimed;
 
 pub(crate) use export::premises;
+pub(crate) use space::{Context, Seed, Space};
 pub(crate) use untimed::untimed_grammar;
 
 use crate::control::{Control, Opening};
@@ -14,49 +16,11 @@ use hashbrown::HashMap;
 use std::ops::Range;
 use tpda_kernel::calculus::{Calculus, Origin, Relation, Step};
 use tpda_kernel::dbm::Dbm;
-use tpda_kernel::lead::Leads;
 use tpda_kernel::proof::{
-    Domain, Elimination, Frame, FrameId, LeadsId, MatrixId, Node, NodeId, Place, Point, Reason,
-    StartClass, Summary,
+    Elimination, Frame, FrameId, LeadsId, MatrixId, Node, NodeId, Place, Point, Reason, StartClass,
+    Summary,
 };
 use tpda_kernel::{Error, Result, Symbol};
-
-/// Where a relation is stored: a point, in the top frame or one with this opening.
-pub(crate) type Context = (Option<Opening>, Point);
-
-/// A start class whose `covers` are yet to be found, with the floors of one member.
-pub(crate) type Seed = (StartClass, Vec<i32>);
-
-/// A table of relations, which may enlarge what it is given.
-pub(crate) trait Space<'m> {
-    fn domain(&self) -> Domain;
-    fn seeds(&mut self) -> Vec<Seed>;
-    fn zone(&self, id: MatrixId) -> &Dbm;
-    fn leads(&self, id: LeadsId) -> &Leads;
-    /// A relation that contains the one given.
-    fn store(
-        &mut self,
-        control: &mut Control<'m>,
-        at: Context,
-        zone: &Dbm,
-        leads: &Leads,
-    ) -> Result<Summary>;
-    /// A relation that contains the result of Return, unless that is empty.
-    fn compose(
-        &mut self,
-        control: &mut Control<'m>,
-        at: Context,
-        caller: Summary,
-        callee: Summary,
-    ) -> Result<Option<Summary>>;
-    /// A precondition that contains the caller's state.
-    fn precondition(
-        &mut self,
-        control: &Control<'m>,
-        opening: Opening,
-        caller: Summary,
-    ) -> Result<Summary>;
-}
 
 /// When a result needs no node of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -29,7 +29,7 @@ fn script(sample: &Sample, question: &Question, counts: bool, method: Method) ->
         counts,
     )
     .unwrap();
-    String::from_utf8(text).ok().filter(|text| text.len() < 60_000)
+    String::from_utf8(text).ok().filter(|text| text.len() < 25_000)
 }
 
 /// For each point, whether the script is satisfiable there together with `extra(point)`.

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 use tpda_kernel::calculus::{Calculus, Site};
 use tpda_kernel::dbm::Difference;
-use tpda_kernel::proof::{Domain, Elimination, NodeId, Place, Point, Proof, Summaries};
+use tpda_kernel::proof::{Domain, NodeId, Place, Point, Proof, Summaries};
 use tpda_kernel::run::Run;
 use tpda_kernel::{Constraint, Error, Question, Rules, Theorem};
 use tpda_syntax::{Model, ReadError, print};
@@ -71,7 +71,8 @@ pub(crate) fn explain(
             let (node, cause) = (names.node(*id), names.cause(cause));
             format!("rule {rule} fails at {property} node {}{node}: {cause}", id.0)
         }
-        cause => names.wrong_elimination(question).unwrap_or_else(|| names.cause(cause)),
+        cause => (names.missing_site().or_else(|| names.wrong_elimination(question)))
+            .unwrap_or_else(|| names.cause(cause)),
     })
 }
 
@@ -125,29 +126,31 @@ impl<'a> Names<'a> {
         Some(Site::new(location, &rules, point.place).ok()?.constraint)
     }
 
-    /// The first recorded elimination that is not the model's. The kernel checks them first.
+    /// The first push or pop of an elimination or a frame that is not in the model.
+    fn missing_site(&self) -> Option<String> {
+        let Summaries { eliminations, frames, .. } = self.summaries;
+        let sites = eliminations.iter().flat_map(|e| [Some(e.push), e.pop]).flatten();
+        let mut sites = sites.chain(frames.iter().map(|frame| frame.push));
+        let site = sites.find(|&site| self.constraint(site).is_none())?;
+        let (Place::Push(_, op) | Place::Pop(_, op)) = site.place else { return None };
+        Some(format!("expected {} to be its operation {}", self.point(site)?, u64::from(op) + 1))
+    }
+
+    /// The first recorded elimination that is not the model's.
     fn wrong_elimination(&self, question: &'a Question) -> Option<String> {
-        let mut calculus =
-            Calculus::new(self.model.automaton(), question, self.summaries.domain).ok()?;
-        let text = |constraint| print::constraint(constraint, self.model.vocabulary());
-        for (index, Elimination { push, pop, cases }) in
-            self.summaries.eliminations.iter().enumerate()
-        {
-            let (pushed, popped) =
-                (self.constraint(*push)?, pop.and_then(|pop| self.constraint(pop)));
-            if popped.is_some() != pop.is_some() {
-                return None;
-            }
-            if calculus.eliminate(pushed, popped).ok()? != *cases {
-                let mut why = format!("elimination {index} does not have the cases of ");
-                why += &format!("`{}` at {}", text(pushed), self.point(*push)?);
-                if let Some((pop, popped)) = pop.zip(popped) {
-                    why += &format!(" and `{}` at {}", text(popped), self.point(pop)?);
-                }
-                return Some(why);
-            }
-        }
-        None
+        let Summaries { domain, eliminations, .. } = self.summaries;
+        let mut calculus = Calculus::new(self.model.automaton(), question, *domain).ok()?;
+        let (index, wrong) = eliminations.iter().enumerate().find(|(_, recorded)| {
+            let pop = recorded.pop.and_then(|pop| self.constraint(pop));
+            let computed = self.constraint(recorded.push).map(|push| calculus.eliminate(push, pop));
+            matches!(computed, Some(Ok(cases)) if cases != recorded.cases)
+        })?;
+        let sites = [Some(wrong.push), wrong.pop].into_iter().flatten().map(|site| {
+            let constraint = print::constraint(self.constraint(site)?, self.model.vocabulary());
+            Some(format!("`{constraint}` at {}", self.point(site)?))
+        });
+        let sites = sites.collect::<Option<Vec<_>>>()?.join(" and ");
+        Some(format!("elimination {index} does not have the cases of {sites}"))
     }
 
     fn node(&self, id: NodeId) -> String {
@@ -205,6 +208,7 @@ impl<'a> Names<'a> {
             Error::MissingElimination(_) => {
                 "no elimination of the stack clocks is recorded for this push and pop".to_owned()
             }
+            Error::Malformed(_) => format!("{cause}, as if the proof were made for another model"),
             _ => cause.to_string(),
         }
     }

@@ -61,6 +61,8 @@ fn a_rejection_names_the_step_in_the_users_words() {
     check("test x >= 2", "test x >= 1", relation).says("closed node").says("expected x >= 2");
     check("test x >= 2", "test x >= 3", relation).says("derived node").says("expected x >= 3");
     check("age <= 5", "age <= 6", relation).says("`age <= 6` at the pop of rule reply from busy");
+    check("test x >= 2;", "", relation)
+        .says("the pop of rule reply from busy to be its operation 3");
     check("late", "overdue", LATE).says("unknown location `late`");
 }
 

@@ -3,15 +3,25 @@
 use crate::{Answer, Optimum, Reduced, Sense};
 use sha2::{Digest, Sha256};
 
+/// Names with commas. A TChecker label can be any text, so an odd one is quoted.
+fn list(names: &[String]) -> String {
+    let plain = |c: char| c.is_ascii_alphanumeric() || "_.$[]-".contains(c);
+    let each = |name: &String| match !name.is_empty() && name.chars().all(plain) {
+        true => name.clone(),
+        false => format!("\"{}\"", name.escape_default()),
+    };
+    Vec::from_iter(names.iter().map(each)).join(", ")
+}
+
 /// The claim of an answer about the runs that `request` describes.
 pub(crate) fn of_runs(answer: &Answer, request: &str, reduced: Option<&Reduced>) -> String {
     let mut claim = match answer {
         Answer::Reachable => "reachable".to_owned(),
         Answer::Unreachable => "unreachable".to_owned(),
         Answer::Locations { locations, labels } => {
-            let mut text = format!("reachable locations are {{{}}}", locations.join(", "));
+            let mut text = format!("reachable locations are {{{}}}", list(locations));
             if !labels.is_empty() {
-                text += &format!(" with labels {{{}}}", labels.join(", "));
+                text += &format!(" with labels {{{}}}", list(labels));
             }
             text
         }

@@ -135,6 +135,14 @@ fn a_certificate_records_pop_ages() {
 }
 
 #[test]
+fn a_label_cannot_pass_for_part_of_a_claim() {
+    let scratch = Scratch::new();
+    let text = "system:s\nprocess:P\nlocation:P:p{initial: : labels:a;b\u{1b},c}\n";
+    let answer = certified("reach", &scratch.write("labels.tck", text), &[]);
+    assert!(answer["claim"].as_str().unwrap().contains(r#"{"a;b\u{1b}", c}"#), "{answer}");
+}
+
+#[test]
 fn a_run_shows_rules_delays_clocks_and_the_stack() {
     let scratch = Scratch::new();
     let model = scratch.write("call.tpda", CALL);

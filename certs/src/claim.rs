@@ -5,12 +5,7 @@ use sha2::{Digest, Sha256};
 
 /// Names with commas. A TChecker label can be any text, so an odd one is quoted.
 fn list(names: &[String]) -> String {
-    let plain = |c: char| c.is_ascii_alphanumeric() || "_.$[]-".contains(c);
-    let each = |name: &String| match !name.is_empty() && name.chars().all(plain) {
-        true => name.clone(),
-        false => format!("\"{}\"", name.escape_default()),
-    };
-    Vec::from_iter(names.iter().map(each)).join(", ")
+    Vec::from_iter(names.iter().map(|name| tpda_syntax::delimited(name))).join(", ")
 }
 
 /// The claim of an answer about the runs that `request` describes.

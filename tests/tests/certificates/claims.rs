@@ -8,7 +8,7 @@ use tpda_engine::Options;
 use tpda_kernel::formula::Variable;
 use tpda_kernel::{Theorem, proof::Proof};
 use tpda_syntax::{Model, ReadOptions, Request, narrow};
-use tpda_tests::root;
+use tpda_tests::{Scratch, root, tpda_check};
 
 fn read(path: &str) -> (Vec<u8>, Model) {
     let text = fs::read(root().join(path)).unwrap();
@@ -161,6 +161,18 @@ fn a_reduced_model_is_named_by_its_text() {
     };
     assert!(claim("initial p").contains("of the reduced model only, not of the original"));
     assert_ne!(claim("initial p"), claim("initial p rule r: p -> p { elapse }"));
+}
+
+#[test]
+fn the_relation_of_a_reduced_model_must_carry_its_claim() {
+    let reduced = Reduced::read("initial p rule r: p -> p { elapse }".to_owned()).unwrap();
+    let theorem = relation(reduced.model(), &request("p", None), false);
+    let certified = Certified::of_reduced(&reduced, request("p", None), theorem).unwrap();
+    let scratch = Scratch::new();
+    let cert = scratch.write("cert", certified.to_bytes());
+    let check = |text| tpda_check(&[CALL, &cert, "--relation", &scratch.write("relation", text)]);
+    check(certified.smtlib().unwrap()).ok();
+    check(certified.cases().unwrap().unwrap()).exits(1).says("is not the certified relation");
 }
 
 #[test]

@@ -72,7 +72,9 @@ fn first_difference(checked: &Checked, file: &str) -> Result<Option<usize>, Reje
     let Checked::Runs(certified) = checked else {
         return Err(Rejection::new("the certificate proves no relation"));
     };
-    let cases = if file.starts_with([';', '(']) { None } else { certified.cases()? };
+    // A list of cases has no line with the claim, so it could not say that its model is a reduced one.
+    let smtlib = file.starts_with([';', '(']) || certified.reduced().is_some();
+    let cases = if smtlib { None } else { certified.cases()? };
     let relation = cases.map_or_else(|| certified.smtlib(), Ok)?;
     let same = relation.lines().zip(file.lines()).take_while(|(a, b)| a == b).count();
     Ok((!relation.lines().eq(file.lines())).then_some(same + 1))

@@ -12,6 +12,7 @@ mod lift;
 mod linear;
 mod optimum;
 mod realise;
+mod shadow;
 mod solver;
 mod tree;
 
@@ -19,6 +20,7 @@ pub use solver::{Point, Rational, Solver};
 
 use crate::{Error, Method, Options, Progress};
 use counters::Counters;
+use linear::Linear;
 use optimum::Infimum;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -172,17 +174,16 @@ impl<'a, 'm> Query<'a, 'm> {
         objective: &Term,
     ) -> Result<Optimum<'m>, Error> {
         let sign = if sense == Sense::Minimize { 1 } else { -1 };
-        let mut rewriter = linear::Linear::default();
-        let lowered = rewriter.term(&linear::times(objective, sign)?)?;
-        let formula = self.rewritten(rewriter, relation.formula()?)?;
+        let formula = self.with_condition(relation.formula()?);
+        let (linear, formula, lowered) =
+            Linear::rewrite(&formula, &linear::sum(&[(sign, objective)], 0)?)?;
         let signed = |bound: Rational| bound * Rational::from_integer(sign.into());
-        Ok(match optimum::infimum(solver, &formula, &lowered)? {
+        Ok(match optimum::infimum(solver, &linear, &formula, &lowered)? {
             Infimum::Empty => Optimum::NoRun,
             Infimum::Unbounded => Optimum::Unbounded,
             Infimum::Finite(bound, None) => Optimum::Approached(signed(bound)),
             Infimum::Finite(bound, Some(point)) => {
-                let formula =
-                    Formula::And(vec![formula, linear::compare(&lowered, Cmp::Eq, &bound)?]);
+                let formula = linear.restrict(&formula, &lowered, Cmp::Eq, &bound)?;
                 let run = self.run(solver, relation, formula, &point)?;
                 Optimum::Attained(signed(bound), run.map(Box::new))
             }
@@ -228,13 +229,11 @@ impl<'a, 'm> Query<'a, 'm> {
 
     /// The conjunction with the condition, without floors and moduli.
     fn restricted(&self, formula: Formula) -> Result<Formula, Error> {
-        self.rewritten(linear::Linear::default(), formula)
+        Ok(Linear::rewrite(&self.with_condition(formula), &Term::default())?.1)
     }
 
-    fn rewritten(&self, mut rewriter: linear::Linear, formula: Formula) -> Result<Formula, Error> {
-        let both = Formula::And(self.question.condition.iter().cloned().chain([formula]).collect());
-        let both = rewriter.formula(&both, true)?;
-        Ok(rewriter.finish(both))
+    fn with_condition(&self, formula: Formula) -> Formula {
+        Formula::And(self.question.condition.iter().cloned().chain([formula]).collect())
     }
 
     /// The theorem that the query has a run, if `proof` is one of its runs.

@@ -4,7 +4,8 @@
 //! and of values for its integer variables. A slice is a polyhedron. The infima of the slices have
 //! bounded denominators, so if they are bounded below, one of them is least.
 
-use super::linear::{Shadow, compare};
+use super::linear::Linear;
+use super::shadow::Shadow;
 use super::solver::{Point, Rational, Solver, solve};
 use crate::Error;
 use tpda_kernel::Cmp;
@@ -20,10 +21,11 @@ pub(super) enum Infimum {
     Finite(Rational, Option<Point>),
 }
 
-/// Finds the infimum, for a formula and a term that [`Linear`](super::linear::Linear) has rewritten.
+/// Finds the infimum, for a formula and a term that `linear` has rewritten.
 /// Only that nothing lies below it, or at it, is taken on the solver's word.
 pub(super) fn infimum(
     solver: &mut dyn Solver,
+    linear: &Linear,
     formula: &Formula,
     objective: &Term,
 ) -> Result<Infimum, Error> {
@@ -31,7 +33,7 @@ pub(super) fn infimum(
     let mut limit = Shadow::new(|variable| !variable.is_integer());
     let (closed, term) = (limit.formula(formula, |k| k), limit.term(objective));
     let Some(first) = solve(solver, &closed)? else { return Ok(Infimum::Empty) };
-    let mut search = Search { solver, formula: closed, best: first.value(&term)?, term };
+    let mut search = Search { solver, linear, formula: closed, best: first.value(&term)?, term };
     if search.improves()? {
         if is_unbounded(search.solver, formula, objective)? {
             return Ok(Infimum::Unbounded);
@@ -42,7 +44,7 @@ pub(super) fn infimum(
     if first.value(objective)? == bound {
         return Ok(Infimum::Finite(bound, Some(first)));
     }
-    let at_bound = Formula::And(vec![formula.clone(), compare(objective, Cmp::Eq, &bound)?]);
+    let at_bound = linear.restrict(formula, objective, Cmp::Eq, &bound)?;
     Ok(Infimum::Finite(bound, solve(solver, &at_bound)?))
 }
 
@@ -61,6 +63,7 @@ fn is_unbounded(
 /// A search for a least value that is attained.
 struct Search<'s> {
     solver: &'s mut dyn Solver,
+    linear: &'s Linear,
     formula: Formula,
     term: Term,
     /// The least value seen.
@@ -70,7 +73,7 @@ struct Search<'s> {
 impl Search<'_> {
     /// Whether some value compares like this with `level`. If so, it is the new best.
     fn probe(&mut self, cmp: Cmp, level: &Rational) -> Result<bool, Error> {
-        let formula = Formula::And(vec![self.formula.clone(), compare(&self.term, cmp, level)?]);
+        let formula = self.linear.restrict(&self.formula, &self.term, cmp, level)?;
         let Some(point) = solve(self.solver, &formula)? else { return Ok(false) };
         self.best = point.value(&self.term)?;
         Ok(true)

@@ -8,6 +8,11 @@ pub(super) struct Groups {
     members: Vec<u32>,
 }
 
+/// Each head, with each nonterminal of its bodies.
+fn arcs(grammar: &Grammar) -> impl Iterator<Item = (u32, u32)> {
+    grammar.productions.iter().flat_map(|p| p.children().map(|(child, _)| (p.head, child)))
+}
+
 impl Groups {
     /// Groups the second halves of `pairs` by their first halves, and keeps their order.
     pub fn new<I: Iterator<Item = (u32, u32)>>(keys: usize, pairs: impl Fn() -> I) -> Groups {
@@ -35,6 +40,16 @@ impl Groups {
             let productions = grammar.productions.iter().zip(0..);
             productions.flat_map(|(p, index)| p.children().map(move |(child, _)| (child, index)))
         })
+    }
+
+    /// The nonterminals in the bodies of each one.
+    pub fn below(grammar: &Grammar) -> Groups {
+        Groups::new(grammar.nonterminals.len(), || arcs(grammar))
+    }
+
+    /// The heads under which each nonterminal occurs.
+    pub fn above(grammar: &Grammar) -> Groups {
+        Groups::new(grammar.nonterminals.len(), || arcs(grammar).map(|(head, child)| (child, head)))
     }
 
     /// The list of `key`.

@@ -7,9 +7,7 @@ use tpda_kernel::grammar::Grammar;
 /// no longer in the grammar gets 0.
 pub(super) fn of(grammar: &Grammar) -> Vec<u32> {
     let count = grammar.nonterminals.len();
-    let arcs = || grammar.productions.iter().flat_map(|p| p.children().map(|c| (p.head, c.0)));
-    let down = Groups::new(count, arcs);
-    let up = Groups::new(count, || arcs().map(|(head, child)| (child, head)));
+    let (down, up) = (Groups::below(grammar), Groups::above(grammar));
 
     let (mut seen, mut finished) = (vec![false; count], Vec::new());
     for root in grammar.productions.iter().map(|production| production.head) {

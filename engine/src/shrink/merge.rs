@@ -37,18 +37,17 @@ fn hash_body(body: &[(Item, u32)], name: impl Fn(u32) -> u32) -> u64 {
 
 /// Merges nonterminals that have the same productions, once merged.
 pub(super) fn bodies(grammar: &Grammar, options: &Options) -> Result<Option<Shrink>, Error> {
-    let (own, parents) = (Groups::by_head(grammar), Groups::by_child(grammar));
+    let (own, parents) = (Groups::by_head(grammar), Groups::above(grammar));
     let production = |index: &u32| &grammar.productions[*index as usize];
     let feature =
         |_, index: &u32, class: &[u32]| hash_body(&production(index).body, |n| class[n as usize]);
-    let readers = |n| parents.of(n).iter().map(|index| production(index).head);
+    let readers = |n| parents.of(n).iter().copied();
     Ok(refine(grammar, options, &own, feature, readers)?.map(Shrink::MergeBodies))
 }
 
 /// Merges nonterminals that occur beside the same items, under heads that are merged.
 pub(super) fn contexts(grammar: &Grammar, options: &Options) -> Result<Option<Shrink>, Error> {
-    let (own, parents) = (Groups::by_head(grammar), Groups::by_child(grammar));
-    let production = |index: &u32| &grammar.productions[*index as usize];
+    let (children, parents) = (Groups::below(grammar), Groups::by_child(grammar));
     let whole = grammar.productions.iter().map(|p| (p.head, hash_body(&p.body, |n| n)));
     let whole = Vec::from_iter(whole);
     let feature = |n, index: &u32, class: &[u32]| {
@@ -56,7 +55,7 @@ pub(super) fn contexts(grammar: &Grammar, options: &Options) -> Result<Option<Sh
         let rest = body.wrapping_sub(hash(Item::Nonterminal(n)));
         rest.wrapping_add(mix(class[head as usize].into()))
     };
-    let readers = |n| own.of(n).iter().flat_map(|i| production(i).children().map(|child| child.0));
+    let readers = |n| children.of(n).iter().copied();
     Ok(refine(grammar, options, &parents, feature, readers)?.map(Shrink::MergeContexts))
 }
 

@@ -12,8 +12,9 @@ use tpda_kernel::{Conclusion, Theorem};
 /// Proposes a step, if it has one that makes the grammar smaller.
 type Pass = fn(&Grammar, &Options) -> Result<Option<Shrink>, Error>;
 
-/// Merging comes first, since inlining can make like nonterminals look different.
-const PASSES: [&[Pass]; 2] = [&[merge::bodies, merge::contexts], &[inline::choose]];
+/// From this many productions on, most are Returns whose premises differ in what no later rule
+/// reads, so merging contexts first removes far more. Below it, bodies first ends up smaller.
+const LARGE: usize = 500_000;
 
 /// Below this many productions a step is so cheap that any gain is worth another.
 const SMALL: usize = 2000;
@@ -37,9 +38,14 @@ pub(crate) fn shrink<'m>(theorem: Theorem<'m>, options: &Options) -> Result<Theo
     let (mut theorem, mut steps) = (theorem, 0);
     let size = |theorem: &Theorem| grammar(theorem).map_or(0, |g| g.productions.len());
     let pays = |before: usize, after: usize| after + before.saturating_sub(SMALL) / 16 < before;
+    let mut merges: [Pass; 2] = [merge::bodies, merge::contexts];
+    if size(&theorem) >= LARGE {
+        merges.reverse();
+    }
     loop {
         let at_first = size(&theorem);
-        for passes in PASSES {
+        // Merging comes first, since inlining can make like nonterminals look different.
+        for passes in [&merges[..], &[inline::choose as Pass]] {
             while steps < MAX_STEPS {
                 let before = size(&theorem);
                 for pass in passes {

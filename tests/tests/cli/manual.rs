@@ -106,3 +106,8 @@ fn shown_output_must_match() {
     assert!(matches(&["a", "...", "d"], &["a", "b", "c", "d"]) && matches(&["a", "..."], &["a"]));
     assert!(!matches(&["a"], &["a", "b"]) && !matches(&["...", "b"], &["b", "c"]));
 }
+
+#[test]
+fn the_pages_on_queries_work() {
+    ["docs/examples.md", "docs/queries.md", "docs/relations.md"].into_iter().for_each(follow);
+}

@@ -205,6 +205,16 @@ fn layout_does_not_matter() {
 }
 
 #[test]
+fn what_is_ignored_gets_a_note() {
+    let model =
+        model(&format!("{HEAD}process:P\nlocation:P:p{{initial:false : labels:urgent : urgnet:}}"));
+    let notes = String::from_iter(model.warnings().iter().map(ToString::to_string));
+    assert!(notes.contains("the value of `initial` is ignored"), "{notes}");
+    assert!(notes.contains("unknown attribute `urgnet`"), "{notes}");
+    assert_eq!(model.labels(), ["urgent"]);
+}
+
+#[test]
 fn faults_name_the_edge_and_its_line() {
     for (edge, cause) in [
         ("do:n=1/n", "division by zero"),
@@ -252,6 +262,8 @@ fn bad_files_are_refused_with_their_cause() {
         ("edge:P:l0:l0:a{do:n=1", "never closed"),
         ("edge:P:l0:l0:a[push:s<1]", "expected `]`"),
         ("location:P:l0", "declared twice"),
+        ("location:P:q{initial: urgent:}", "read as the value of `initial`"),
+        ("location:P:q{labels:a committed:}", "read as the value of `labels`"),
         ("location:P:q{invariant:x!=1}", "an invariant has `!=`"),
         ("int:1:0:3:4:m", "out of range"),
         ("clock:0:y", "out of range"),

@@ -7,6 +7,8 @@ use crate::Diagnostic;
 use hashbrown::{HashMap, HashSet};
 use tpda_kernel::{Cmp, Mark};
 
+const KEYS: [&str; 7] = ["initial", "committed", "urgent", "labels", "invariant", "provided", "do"];
+
 /// The attributes of a location.
 #[derive(Debug, Default)]
 pub(super) struct Conditions {
@@ -56,8 +58,13 @@ impl<'t> Reader<'_, 't> {
         while input.peek().is_some() {
             let key = input.name(hint)?;
             input.expect(":", hint)?;
-            pairs.push((key, input.until([b':'; 2])));
-            input.eat(":");
+            let value = input.until([b':'; 2]);
+            // In `{initial: urgent:}` the second key would pass for the value of the first.
+            if input.eat(":") && swallows_key(key.text, value.text) {
+                let message = format!("an attribute is read as the value of `{}`", key.text);
+                return Err(value.error(message, hint));
+            }
+            pairs.push((key, value));
         }
         Ok(pairs)
     }
@@ -73,13 +80,22 @@ impl<'t> Reader<'_, 't> {
         }
     }
 
+    /// Whether an attribute that takes no value is set, which it is whatever its value.
+    fn flag(&mut self, key: Word<'t>, value: Word) -> bool {
+        if !value.text.is_empty() && self.noted.insert(key.text) {
+            let message = format!("the value of `{}` is ignored", key.text);
+            self.notes.push(value.error(message, "the attribute holds whenever it is written"));
+        }
+        true
+    }
+
     pub fn conditions(&mut self, text: Word) -> Result<Conditions> {
         let mut all = Conditions::default();
         for (key, value) in self.pairs(text)? {
             match key.text {
-                "initial" => all.initial = true,
-                "committed" => all.committed = true,
-                "urgent" => all.urgent = true,
+                "initial" => all.initial = self.flag(key, value),
+                "committed" => all.committed = self.flag(key, value),
+                "urgent" => all.urgent = self.flag(key, value),
                 "labels" => self.labels(value, &mut all.labels),
                 "invariant" => self.parser(value).guard(&mut all.invariant)?,
                 _ => self.ignore(
@@ -133,6 +149,17 @@ impl<'t> Reader<'_, 't> {
 
 fn one_line(text: &str) -> String {
     Vec::from_iter(without_comments(text).flat_map(str::split_whitespace)).join(" ")
+}
+
+/// Whether a value ends in the name of an attribute that is not a variable or a label.
+fn swallows_key(key: &str, value: &str) -> bool {
+    let words = Vec::from_iter(without_comments(value).flat_map(str::split_whitespace));
+    let ends_in_key = words.last().is_some_and(|word| KEYS.contains(word));
+    match (key, &words[..]) {
+        ("provided" | "invariant" | "do", _) | ("labels", [_]) => false,
+        ("labels", [.., before, _]) => ends_in_key && !before.ends_with(','),
+        _ => ends_in_key,
+    }
 }
 
 fn without_comments(text: &str) -> impl Iterator<Item = &str> {

@@ -3,6 +3,10 @@
 use crate::cases::Expectation;
 use crate::tools::Tools;
 use crate::{Result, random};
+use std::time::Duration;
+
+/// How long `tck-reach` may take on a random network. It needs milliseconds if it ends at all.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// Prints how many rows have the expected verdict and a valid certificate. Returns whether all do.
 pub fn with_expectations(tools: &Tools, rows: &[Expectation]) -> Result<bool> {
@@ -26,6 +30,7 @@ pub fn with_expectations(tools: &Tools, rows: &[Expectation]) -> Result<bool> {
 pub fn on_random_networks(tools: &Tools, count: u64) -> Result<bool> {
     let (path, mut verdicts, mut reached, mut differences) =
         (tools.scratch.join("random.tck"), 0, 0, 0);
+    let mut unanswered = 0;
     for seed in 0..count {
         let network = random::network(seed, false);
         std::fs::write(&path, &network.text)?;
@@ -36,8 +41,11 @@ pub fn on_random_networks(tools: &Tools, count: u64) -> Result<bool> {
             tools.check(&path)?;
             let each = network.labels.iter().map(|label| (label, all.contains(label)));
             for (labels, own) in each.chain([(&network.pair, both)]) {
-                let (_, theirs) =
-                    tools.tck_reach(&path, labels)?.ok_or("--random needs --tck-reach")?;
+                let Some(theirs) = tools.tck_reach_within(&path, labels, PATIENCE)? else {
+                    unanswered += 1;
+                    eprintln!("seed {seed}: tck-reach gives no answer for {labels}");
+                    break;
+                };
                 (verdicts, reached) = (verdicts + 1, reached + u64::from(own));
                 if own != theirs {
                     differences += 1;
@@ -50,7 +58,8 @@ pub fn on_random_networks(tools: &Tools, count: u64) -> Result<bool> {
     }
     println!(
         "{count} random networks: {differences} of {verdicts} verdicts differ from those of \
-         `tck-reach` ({reached} are *reachable*), and every certificate replayed.\n"
+         `tck-reach` ({reached} are *reachable*), and every certificate replayed.\n\
+         On {unanswered} of the networks `tck-reach` was stopped after {PATIENCE:?}.\n"
     );
     Ok(differences == 0)
 }

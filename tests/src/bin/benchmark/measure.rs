@@ -3,8 +3,8 @@
 use crate::Result;
 use std::fs::{self, File};
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
 use wait4::Wait4;
 
 /// One run of a process that succeeded.
@@ -16,19 +16,50 @@ pub struct Sample {
     pub output: String,
 }
 
-/// Runs a command, with its output in files of `folder`.
-pub fn sample(command: &mut Command, folder: &Path) -> Result<Sample> {
-    let (stdout, stderr) = (folder.join("stdout"), folder.join("stderr"));
-    command.stdin(Stdio::null()).stdout(File::create(&stdout)?).stderr(File::create(&stderr)?);
+/// Starts a command, with its output in files of `folder`.
+fn spawn(command: &mut Command, folder: &Path) -> Result<(Child, Instant)> {
+    command.stdin(Stdio::null());
+    command
+        .stdout(File::create(folder.join("stdout"))?)
+        .stderr(File::create(folder.join("stderr"))?);
     let start = Instant::now();
-    let usage = command.spawn().map_err(|why| format!("cannot run {command:?}: {why}"))?.wait4()?;
-    let seconds = start.elapsed().as_secs_f64();
-    let output = fs::read_to_string(stdout)?;
-    if !usage.status.success() {
-        let errors = fs::read_to_string(stderr)?;
-        return Err(format!("{command:?} failed ({}):\n{output}{errors}", usage.status).into());
+    Ok((command.spawn().map_err(|why| format!("cannot run {command:?}: {why}"))?, start))
+}
+
+/// What a command that has ended printed. Fails if the command did.
+fn output(command: &Command, status: ExitStatus, folder: &Path) -> Result<String> {
+    let output = fs::read_to_string(folder.join("stdout"))?;
+    if !status.success() {
+        let errors = fs::read_to_string(folder.join("stderr"))?;
+        return Err(format!("{command:?} failed ({status}):\n{output}{errors}").into());
     }
-    Ok(Sample { seconds, mebibytes: usage.rusage.maxrss as f64 / f64::from(1 << 20), output })
+    Ok(output)
+}
+
+/// Runs a command to its end.
+pub fn sample(command: &mut Command, folder: &Path) -> Result<Sample> {
+    let (mut child, start) = spawn(command, folder)?;
+    let (usage, seconds) = (child.wait4()?, start.elapsed().as_secs_f64());
+    let mebibytes = usage.rusage.maxrss as f64 / f64::from(1 << 20);
+    Ok(Sample { seconds, mebibytes, output: output(command, usage.status, folder)? })
+}
+
+/// What a command prints, or `None` if it is still running after `limit` and has been killed.
+pub fn output_within(
+    command: &mut Command,
+    folder: &Path,
+    limit: Duration,
+) -> Result<Option<String>> {
+    let (mut child, start) = spawn(command, folder)?;
+    while start.elapsed() < limit {
+        if let Some(status) = child.try_wait()? {
+            return output(command, status, folder).map(Some);
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    child.kill()?;
+    child.wait()?;
+    Ok(None)
 }
 
 /// The middle value, if there are any.

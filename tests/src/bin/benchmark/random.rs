@@ -109,7 +109,6 @@ impl Dice {
             1 => format!("if {condition} && {} then nop else {first} end", self.condition()),
             2 => {
                 let i = format!("i{}", self.state);
-                // `tck-reach` may never end on a model that resets a clock inside a loop.
                 format!("local {i}=n;while {i}<2 do v[{i}]=({})%2;{i}={i}+1 end", self.term())
             }
             _ => first,

@@ -57,6 +57,7 @@ impl Row {
             answer = match own.verdict {
                 Some(true) => "reachable".into(),
                 Some(false) => "unreachable".into(),
+                None if own.locations.len() == 1 => "1 location".into(),
                 None => format!("{} locations", own.locations.len()),
             };
             certificate_bytes = own.certificate_bytes;

@@ -1,10 +1,11 @@
 //! The four programs, and what they answer.
 
 use crate::Result;
-use crate::measure::{Sample, sample};
+use crate::measure::{Sample, output_within, sample};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::Duration;
 
 /// Where the programs are, and a folder for their files.
 pub struct Tools {
@@ -24,6 +25,11 @@ pub struct Reach {
     pub locations: BTreeSet<String>,
     pub labels: BTreeSet<String>,
     pub certificate_bytes: u64,
+}
+
+fn tck_verdict(output: &str) -> Result<bool> {
+    let verdict = output.lines().find_map(|line| line.strip_prefix("REACHABLE "));
+    Ok(verdict.ok_or("tck-reach printed no verdict")?.trim().parse()?)
 }
 
 impl Tools {
@@ -60,16 +66,30 @@ impl Tools {
         sample(self.own("tpda-check").arg(model).arg(self.certificate()), &self.scratch)
     }
 
+    fn covreach(&self, model: &Path, labels: &str) -> Option<Command> {
+        let mut command = Command::new(self.tck_reach.as_ref()?);
+        command.args(["-a", "covreach"]).args(["-l", labels].iter().filter(|_| !labels.is_empty()));
+        command.arg(model);
+        Some(command)
+    }
+
     /// Whether `tck-reach` reaches the labels. Without any, it explores the whole model.
     pub fn tck_reach(&self, model: &Path, labels: &str) -> Result<Option<(Sample, bool)>> {
-        let Some(program) = &self.tck_reach else { return Ok(None) };
-        let mut command = Command::new(program);
-        command.args(["-a", "covreach"]).args(["-l", labels].iter().filter(|_| !labels.is_empty()));
-        let sample = sample(command.arg(model), &self.scratch)?;
-        let verdict = sample.output.lines().find_map(|line| line.strip_prefix("REACHABLE "));
-        let verdict = verdict.and_then(|verdict| verdict.trim().parse().ok());
-        let verdict = verdict.ok_or_else(|| format!("{command:?} printed no verdict"))?;
+        let Some(mut command) = self.covreach(model, labels) else { return Ok(None) };
+        let sample = sample(&mut command, &self.scratch)?;
+        let verdict = tck_verdict(&sample.output)?;
         Ok(Some((sample, verdict)))
+    }
+
+    /// The same verdict, or `None` if there is none within `limit`.
+    pub fn tck_reach_within(
+        &self,
+        model: &Path,
+        labels: &str,
+        limit: Duration,
+    ) -> Result<Option<bool>> {
+        let mut command = self.covreach(model, labels).ok_or("--tck-reach is missing")?;
+        output_within(&mut command, &self.scratch, limit)?.as_deref().map(tck_verdict).transpose()
     }
 
     /// The locations that the pushdown tool reaches, and the seconds that it says its search took.

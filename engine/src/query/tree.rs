@@ -78,7 +78,7 @@ impl Tree {
         let mut tree = Vec::<Vertex>::new();
         while let Some((head, parent)) = pending.pop() {
             let id = tree.len();
-            if id % 1024 == 0 {
+            if id.is_multiple_of(1024) {
                 options.report("building a run", id, "productions")?;
             }
             open.entry(head).and_replace_entry_with(|_, n| (n > 1).then(|| n - 1));

@@ -140,6 +140,28 @@ impl Cell {
         })
     }
 
+    /// A variable `u` and a number `gap` such that `floor(v)` is `floor(u) + gap` as far as any
+    /// congruence can tell, if `v` has no upper bound and so needs nothing more.
+    fn anchor(&self, v: u32) -> Option<(u32, i64)> {
+        let own = || self.congruences.iter().filter(|c| c.left == v || c.right == v);
+        let c = own().find(|c| c.holds && own().all(|other| c.modulus % other.modulus == 0))?;
+        let is_free = |u| u == v || entry(&self.wholes, v, u) == Bound::NONE;
+        let anchor = if c.left == v { (c.right, c.residue) } else { (c.left, -c.residue) };
+        (0..self.wholes.size() as u32).all(is_free).then_some(anchor)
+    }
+
+    /// Like [`Cell::tie`] with nothing `gone`, but the cells are fewer, and good only for projecting.
+    pub fn release(
+        &self,
+        v: u32,
+        visit: &mut dyn FnMut(Option<Cell>) -> Result<bool, Error>,
+    ) -> Result<bool, Error> {
+        match self.anchor(v) {
+            Some((u, gap)) => visit(self.clone().moved(v, u, gap)?),
+            None => self.tie(v, &[], visit),
+        }
+    }
+
     /// Splits into cells in which `v` has no congruence, and whose projections along `v` and the
     /// variables in `gone` add up to this cell's. Stops when `visit` returns `true`.
     ///
@@ -180,17 +202,27 @@ impl Cell {
             Difference { left: v, right: u, bound: Bound::new(gap, false)? },
             Difference { left: u, right: v, bound: Bound::new(-gap, false)? },
         ];
-        let moved = std::mem::take(&mut cell.congruences).into_iter().map(|c| match c {
-            _ if c.left == v => Congruence { left: u, residue: c.residue - gap, ..c },
-            _ if c.right == v => Congruence { right: u, residue: c.residue + gap, ..c },
-            _ => c,
-        });
-        for fact in bounds.map(Fact::Whole).into_iter().chain(moved.map(Fact::Residue)) {
-            if !cell.assume(fact)? {
+        for bound in bounds {
+            if !cell.assume(Fact::Whole(bound))? {
                 return Ok(None);
             }
         }
-        Ok(Some(cell))
+        cell.moved(v, u, gap)
+    }
+
+    /// The cell with `floor(u) + gap` in place of `floor(v)` in its congruences.
+    fn moved(mut self, v: u32, u: u32, gap: i64) -> Result<Option<Cell>, Error> {
+        for c in std::mem::take(&mut self.congruences) {
+            let moved = match c {
+                _ if c.left == v => Congruence { left: u, residue: c.residue - gap, ..c },
+                _ if c.right == v => Congruence { right: u, residue: c.residue + gap, ..c },
+                _ => c,
+            };
+            if !self.assume(Fact::Residue(moved))? {
+                return Ok(None);
+            }
+        }
+        Ok(Some(self))
     }
 
     /// A solution of the bounds, as numerators over the number of variables.

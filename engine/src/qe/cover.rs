@@ -84,7 +84,7 @@ fn vocabulary(constraint: &Constraint, inventive: bool) -> Vec<Atom> {
         };
         // A bound goes before the weaker ones that it implies.
         let slack = if matches!(a.cmp, Ge | Gt) { a.constant.saturating_neg() } else { a.constant };
-        (kind, a.right.is_none(), slack, matches!(a.cmp, Le | Ge))
+        (kind, a.right.is_none() != matches!(a.measure, Modulo(_)), slack, matches!(a.cmp, Le | Ge))
     });
     words
 }

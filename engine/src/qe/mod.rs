@@ -31,14 +31,14 @@ pub(crate) use project::{cases, exists};
 pub(crate) use solver::Fuel;
 
 use crate::{Error, Options};
-use logic::{all, any, normal, not, readable};
+use logic::{all, any, atoms, normal, not, readable};
 use solver::Solver;
 use tpda_kernel::calculus::MAX_FRACTIONAL_CLOCKS;
 use tpda_kernel::qe::{Equivalence, Quantified};
 use tpda_kernel::{Constraint, Var};
 
-/// The cases that one attempt to restate a constraint may look at.
-const ALLOWANCE: usize = 20_000;
+/// The work of one attempt to restate a constraint: the cases that it looks at, times its atoms.
+const ALLOWANCE: usize = 1 << 20;
 
 /// Eliminates the quantifiers of a formula over `clocks` clocks. The kernel checks every step.
 pub fn eliminate(
@@ -98,9 +98,9 @@ pub(crate) fn simplify(
     let mut best = constraint.clone();
     // Covers of a shorter form are found sooner, so each stage starts from the best so far.
     for stage in [&[Form::Pruned][..], &Form::COVERS, &[Form::Pruned]] {
-        let mut forms = Vec::new();
+        let (mut forms, cases) = (Vec::new(), ALLOWANCE / (16 + atoms(&best).count()));
         for form in stage {
-            match form.of(&best, context, &fuel.allowance(ALLOWANCE)) {
+            match form.of(&best, context, &fuel.allowance(cases)) {
                 Ok(form) => forms.push(form),
                 Err(Error::Limit(_)) => {}
                 Err(other) => return Err(other),

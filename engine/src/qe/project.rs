@@ -97,7 +97,7 @@ fn project(v: Var, conjunction: &Constraint, fuel: &Fuel) -> Result<Constraint, 
     }
     let (v, mut results) = (solver.index(Some(v)), BTreeSet::new());
     solver.cells(vec![&solver.goal(conjunction)?], &mut |cell| {
-        cell.tie(v, &[], &mut |part| {
+        cell.release(v, &mut |part| {
             results.extend(part.map(|part| describe(&part, v, &solver.sides)));
             fuel.burn().and(within_limit(results.len())).map(|()| false)
         })

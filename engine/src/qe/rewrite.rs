@@ -10,7 +10,7 @@
 //! | factor | `(a \|\| b) && (a \|\| c)` | `a \|\| (b && c)` |
 //! | absorb | `a && (a \|\| b)` | `a` |
 
-use super::logic::{atom, is_classical, join, not};
+use super::logic::{atom, atoms, is_classical, join, not};
 use egg::{CostFunction, EGraph, Extractor, Id, Language};
 use std::collections::{BTreeMap, BTreeSet};
 use tpda_kernel::Cmp::{Eq, Ge, Le, Lt};
@@ -190,6 +190,9 @@ impl Graph {
 /// The shortest constraint that the rules make of `first` and of `others`, which all mean the same.
 /// It is classical if `first` is.
 pub(super) fn shortest(first: &Constraint, others: &[Constraint]) -> Constraint {
+    if others.is_empty() && atoms(first).count() > NODES {
+        return first.clone();
+    }
     let mut graph = Graph { graph: EGraph::default(), classical: is_classical(first) };
     // The forms may agree only in some context, so their classes stay apart.
     let roots = Vec::from_iter([first].into_iter().chain(others).map(|form| graph.add(form)));

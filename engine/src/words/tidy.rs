@@ -3,11 +3,14 @@
 use super::similar::{bisimilar, prune};
 use super::{Bodies, Item, children};
 use crate::{Error, Options};
+use std::collections::BTreeSet;
 
 /// Removing the productions `A -> B` is given up when it takes more steps than this.
 const MAX_UNIT_STEPS: usize = 1 << 23;
 /// A nonterminal that occurs often is replaced by its only body if that is at most this long.
 const SHORT_BODY: usize = 3;
+/// Longer bodies are not compared with others.
+const LONG_BODY: usize = 64;
 
 fn size(grammar: &[Bodies]) -> usize {
     grammar.iter().flatten().map(|body| body.len() + 1).sum()
@@ -91,9 +94,31 @@ fn merge(grammar: Vec<Bodies>, classes: &[usize]) -> Vec<Bodies> {
     trim(merged)
 }
 
+/// For each nonterminal, whether it derives the empty word.
+fn nullable(grammar: &[Bodies]) -> Vec<bool> {
+    closure(grammar, true, |body| children(body).count() == body.len())
+}
+
+/// Drops each body with a letter that is another of the same head, less one nullable nonterminal.
+fn absorb(grammar: &mut [Bodies]) {
+    let nullable = nullable(grammar);
+    for bodies in grammar {
+        let mut shorter = BTreeSet::new();
+        for body in bodies
+            .iter()
+            .filter(|body| body.len() <= LONG_BODY && children(body).count() < body.len())
+        {
+            let gaps =
+                (0..body.len()).filter(|&i| children(&body[i..=i]).any(|child| nullable[child]));
+            shorter.extend(gaps.map(|i| [&body[..i], &body[i + 1..]].concat()));
+        }
+        bodies.retain(|body| !shorter.contains(body));
+    }
+}
+
 /// For each nonterminal, those that one of its productions derives with nothing beside them.
 fn units(grammar: &[Bodies]) -> Vec<Vec<usize>> {
-    let nullable = closure(grammar, true, |body| children(body).count() == body.len());
+    let nullable = nullable(grammar);
     let alone = |body: &Vec<Item>| {
         let solid = Vec::from_iter(children(body).filter(|&child| !nullable[child]));
         match solid.len() {
@@ -213,7 +238,8 @@ fn shrink(
         let classes = prune(&mut grammar, options)?;
         grammar = merge(grammar, &classes);
         if inlining {
-            grammar = inline(grammar);
+            absorb(&mut grammar);
+            grammar = inline(trim(grammar));
         }
         if (grammar.len(), size(&grammar)) >= before {
             return Ok(grammar);

@@ -31,14 +31,16 @@ pub(crate) use project::{cases, exists};
 pub(crate) use solver::Fuel;
 
 use crate::{Error, Options};
-use logic::{all, any, atoms, normal, not, readable};
+use logic::{all, any, atom, atoms, normal, not, readable};
 use solver::Solver;
 use tpda_kernel::calculus::MAX_FRACTIONAL_CLOCKS;
 use tpda_kernel::qe::{Equivalence, Quantified};
-use tpda_kernel::{Constraint, Var};
+use tpda_kernel::{Cmp, Constraint, Measure, Var, guard::MAX_CASES};
 
 /// The work of one attempt to restate a constraint: the cases that it looks at, times its atoms.
 const ALLOWANCE: usize = 1 << 20;
+/// The moduli for which a step lists the residues of a clock.
+const LONG_PERIODS: std::ops::RangeInclusive<i64> = 7..=MAX_CASES as i64;
 
 /// Eliminates the quantifiers of a formula over `clocks` clocks. The kernel checks every step.
 pub fn eliminate(
@@ -82,10 +84,29 @@ fn replace(
                 _ => not(&exists(v, &not(&body), fuel)?),
             };
             let short = simplify(&long, &Constraint::TRUE, fuel)?;
-            steps.push(readable(&short));
+            let (step, split) = (readable(&short), residues(&short));
+            steps.push(match formula {
+                _ if split.is_true() => step,
+                Quantified::Exists(..) => Constraint::And(vec![split, step]),
+                _ => Constraint::Or(vec![not(&split), step]),
+            });
             short
         }
     })
+}
+
+/// A tautology that lists the residues of a clock, if the constraint has a diagonal with a long
+/// period, and otherwise `true`.
+///
+/// The kernel's own elimination has a case for each residue. Within one residue it finds the case
+/// at once, while it would take exponentially many steps to cover the diagonal as a whole.
+fn residues(constraint: &Constraint) -> Constraint {
+    let long = atoms(constraint).find_map(|a| match (a.measure, a.right) {
+        (Measure::Modulo(m), Some(_)) if LONG_PERIODS.contains(&m) => Some((a, m)),
+        _ => None,
+    });
+    let Some((a, m)) = long else { return Constraint::TRUE };
+    any((0..m).map(|residue| atom(a.measure, Some(a.left), None, Cmp::Eq, residue)))
 }
 
 /// A short normal constraint that agrees with this normal one wherever the classical `context`

@@ -93,8 +93,8 @@ impl Construction for Memory<'_> {
             }
             _ => return Ok(vec![Move::new([op.clone()], holding.clone())]),
         };
-        let unless_zero =
-            |var| Some(var).filter(|&var| !self.equal.same(arc.to, control_clock(var), None));
+        let is_zero = |y| y == Some(x) || self.equal.same(arc.from, y, None);
+        let unless_zero = |var| Some(var).filter(|&var| !is_zero(control_clock(var)));
         let after = |d: &Diagonal| rename(&d.constraint(), unless_zero);
         let changed = Vec::from_iter(self.live[arc.to].iter().copied().filter(|d| d.reads(x)));
         let kept = BTreeSet::from_iter(holding.iter().copied().filter(|d| !d.reads(x)));

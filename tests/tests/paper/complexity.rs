@@ -81,9 +81,12 @@ impl Intersection {
         let arrow = |source: &mut Source, states| {
             (source.below(states), source.below(2), source.below(states))
         };
-        let stack = [Some((true, 0)), Some((false, 0)), Some((true, 1)), Some((false, 1)), None];
+        // Symbols are pushed in the first state and popped in the last, so that there are words.
+        let (push, pop) =
+            (|symbol| (0, Some((true, symbol)), 0), |symbol| (LAST, Some((false, symbol)), LAST));
+        let shape = [push(0), push(1), (0, Some((true, 0)), LAST), pop(0), pop(1), (LAST, None, 0)];
         Intersection {
-            pushdown: stack.into_iter().map(|op| (arrow(source, LAST + 1), op)).collect(),
+            pushdown: shape.into_iter().map(|(p, op, q)| ((p, source.below(2), q), op)).collect(),
             automata: (0..2)
                 .map(|_| (0..2 * states + 1).map(|_| arrow(source, states)).collect())
                 .collect(),
@@ -228,14 +231,14 @@ impl Intersection {
 }
 
 fn intersections_are_decided(encoding: Encoding) {
-    let mut answers = BTreeSet::new();
-    for seed in seeds(16) {
-        let problem = Intersection::random(&mut Source::new(seed));
-        let answer = accepts(&problem.encode(encoding), Stage::Fractional);
-        assert_eq!(answer, problem.is_inhabited(), "seed {seed}, {encoding:?}");
-        answers.insert(answer);
+    for expected in [false, true] {
+        let problems = (0..).map(|seed| (seed, Intersection::random(&mut Source::new(seed))));
+        let problems = problems.filter(|(_, problem)| problem.is_inhabited() == expected);
+        for (seed, problem) in problems.take(seeds(5).count()) {
+            let answer = accepts(&problem.encode(encoding), Stage::Fractional);
+            assert_eq!(answer, expected, "seed {seed}, {encoding:?}");
+        }
     }
-    assert_eq!(answers.len(), 2);
 }
 
 #[test]

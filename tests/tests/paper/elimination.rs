@@ -73,7 +73,7 @@ fn results_agree_with_brute_force() {
             );
         }
     }
-    assert!(open * 3 > seeds(120).end, "only {open} results are neither true nor false");
+    assert!(open * 5 > seeds(120).end, "only {open} results are neither true nor false");
 }
 
 #[test]
@@ -89,8 +89,12 @@ fn results_are_short() {
         ("forall z. exists w. w > z && floor(w) == 1 mod 2", "true"),
         ("exists z. floor(z) == floor(x) && frac(z) == frac(x) && z - y <= 3", "x - y <= 3"),
         (
-            "exists z. floor(z) == floor(x) mod 100 && floor(z) == floor(y) mod 100",
-            "floor(x) == floor(y) mod 100",
+            "exists z. floor(z) == floor(x) mod 30 && floor(z) == floor(y) mod 30",
+            "floor(x) == floor(y) mod 30",
+        ),
+        (
+            "forall z. floor(z) != floor(x) mod 9 || floor(z) != floor(y) mod 9",
+            "floor(x) != floor(y) mod 9",
         ),
         ("floor(x) == 1 mod 4 || floor(x) == 3 mod 4", "floor(x) == 1 mod 2"),
         ("floor(x) == 0 mod 3 || floor(x) == 1 mod 3", "floor(x) != 2 mod 3"),

@@ -75,10 +75,9 @@ fn the_timed_word_of_the_overlapping_example() {
         word[index].1 += 1;
         word
     };
-    // The inner push must leave the tracking copy alone, or the second interval begins at time 0.
-    let nested = [("c", 0), ("a", 1), ("a", 1), ("b", 1), ("b", 2), ("a", 3), ("f", 6), ("b", 6)];
-    let again =
-        [("c", 0), ("a", 1), ("c", 3), ("a", 3), ("b", 3), ("b", 4), ("a", 5), ("f", 8), ("b", 8)];
+    // An inner push leaves the tracking copy alone, or the last interval would begin at time 0.
+    let again = [("c", 2), ("a", 2), ("a", 2), ("b", 2), ("b", 2), ("a", 2), ("f", 6), ("b", 6)];
+    let nested = [("c", 0), ("a", 1), ("c", 2), ("a", 2), ("f", 6), ("b", 6), ("b", 6)];
     for model in [&before, &after] {
         assert!(accepts(model, &word) && accepts(model, &again));
         assert!(!accepts(model, &late(3)) && !accepts(model, &late(6)) && !accepts(model, &nested));

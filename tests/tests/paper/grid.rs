@@ -11,6 +11,7 @@ use tpda_kernel::{Clock, Cmp, Constraint, Letter, Measure, Op, RuleId, Start, Sy
 
 const UNIT: i32 = 9;
 const STEP: usize = 3;
+static ALWAYS: Constraint = Constraint::TRUE;
 
 /// A run of the input: its last location, its rules, its first and last clocks, and its duration.
 pub type Run = (Location, Vec<RuleId>, Vec<i32>, Vec<i32>, i32);
@@ -177,15 +178,14 @@ pub fn runs(model: &Definition, request: &Request, horizon: Horizon) -> BTreeSet
         matched: HashMap::new(),
     };
     let (most, start) = match &request.start {
-        Start::Zero => (0, &Constraint::TRUE),
+        Start::Zero => (0, &ALWAYS),
         Start::Where(start) => (horizon.time, start),
     };
     let firsts = choices(model.clocks.iter().map(|_| (0..=most).step_by(STEP).collect()));
     let mut found = BTreeSet::new();
     for first in firsts.into_iter().filter(|first| holds(start, first, &[], 0)) {
         for state in search.states(first.clone()) {
-            let mut may_stay =
-                |frame| request.any_stack && search.matches(frame, &Constraint::TRUE, &[]);
+            let mut may_stay = |frame| request.any_stack && search.matches(frame, &ALWAYS, &[]);
             if state.stack.iter().all(&mut may_stay) && holds(&request.end, &state.clocks, &[], 0) {
                 found.insert((state.location, state.rules, first.clone(), state.clocks, state.now));
             }

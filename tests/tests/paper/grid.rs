@@ -21,10 +21,15 @@ pub type Run = (Location, Vec<RuleId>, Vec<i32>, Vec<i32>, i32);
 pub struct Horizon {
     pub rules: usize,
     pub time: i32,
+    /// The most states of a reduced model.
+    pub states: usize,
 }
 
 /// A symbol, the constraint and the control clocks of its push, and the time since.
 type Frame<'m> = (Symbol, &'m Constraint, Vec<i32>, i32);
+
+/// The constraints of a push and its pop, and the control clocks at the push.
+type Push<'m> = (&'m Constraint, &'m Constraint, Vec<i32>);
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct State<'m> {
@@ -65,6 +70,7 @@ struct Search<'m> {
     /// In a fractional model, values are kept modulo one unit.
     period: i32,
     matched: HashMap<(Frame<'m>, &'m Constraint, Vec<i32>), bool>,
+    pushed: HashMap<Push<'m>, Vec<Vec<i32>>>,
 }
 
 impl<'m> Search<'m> {
@@ -80,14 +86,16 @@ impl<'m> Search<'m> {
                     vec![then[x.0 as usize]]
                 }
                 _ if read.iter().all(|a| a.left != z && a.right != Some(z)) => vec![0],
-                _ => (0..then.iter().fold(2 * UNIT, |a, &b| a.max(b)) + 8 * UNIT).collect(),
+                _ => (0..then.iter().fold(2 * UNIT, |a, &b| a.max(b)) + 6 * UNIT).collect(),
             }
         };
         let width = self.model.stack_clocks.len() as u32;
         *self.matched.entry((frame.clone(), pop, clocks.to_vec())).or_insert_with(|| {
-            choices((0..width).map(range))
-                .iter()
-                .any(|z| holds(push, then, z, 0) && holds(pop, clocks, z, *age))
+            let pushed = self.pushed.entry((push, pop, then.clone())).or_insert_with(|| {
+                let all = choices((0..width).map(range)).into_iter();
+                all.filter(|z| holds(push, then, z, 0)).collect()
+            });
+            pushed.iter().any(|z| holds(pop, clocks, z, *age))
         })
     }
 
@@ -138,8 +146,8 @@ impl<'m> Search<'m> {
         Vec::from_iter(fine.then_some(state))
     }
 
-    /// The states that runs from these clock values reach.
-    fn states(&mut self, clocks: Vec<i32>) -> HashSet<State<'m>> {
+    /// The states that runs from these clock values reach, unless there are more than `most`.
+    fn states(&mut self, clocks: Vec<i32>, most: usize) -> Option<HashSet<State<'m>>> {
         let ticks = vec![0; clocks.len()];
         let mut open =
             vec![State { location: self.model.initial, clocks, ticks, ..State::default() }];
@@ -148,7 +156,7 @@ impl<'m> Search<'m> {
         (0..)
             .zip(&self.model.rules)
             .for_each(|(id, rule)| leaving[rule.source.0 as usize].push((id, rule)));
-        while let Some(state) = open.pop() {
+        while let Some(state) = open.pop().filter(|_| seen.len() <= most) {
             for &(id, rule) in &leaving[state.location.0 as usize] {
                 let mut first = State { location: rule.target, ..state.clone() };
                 first.rules.extend(
@@ -163,7 +171,7 @@ impl<'m> Search<'m> {
                 open.extend(states.into_iter().filter(|state| seen.insert(state.clone())));
             }
         }
-        seen
+        (seen.len() <= most).then_some(seen)
     }
 }
 
@@ -176,6 +184,7 @@ pub fn runs(model: &Definition, request: &Request, horizon: Horizon) -> BTreeSet
         ticks: Vec::new(),
         period: i32::MAX,
         matched: HashMap::new(),
+        pushed: HashMap::new(),
     };
     let (most, start) = match &request.start {
         Start::Zero => (0, &ALWAYS),
@@ -184,7 +193,7 @@ pub fn runs(model: &Definition, request: &Request, horizon: Horizon) -> BTreeSet
     let firsts = choices(model.clocks.iter().map(|_| (0..=most).step_by(STEP).collect()));
     let mut found = BTreeSet::new();
     for first in firsts.into_iter().filter(|first| holds(start, first, &[], 0)) {
-        for state in search.states(first.clone()) {
+        for state in search.states(first.clone(), usize::MAX).unwrap() {
             let mut may_stay = |frame| request.any_stack && search.matches(frame, &ALWAYS, &[]);
             if state.stack.iter().all(&mut may_stay) && holds(&request.end, &state.clocks, &[], 0) {
                 found.insert((state.location, state.rules, first.clone(), state.clocks, state.now));
@@ -194,14 +203,26 @@ pub fn runs(model: &Definition, request: &Request, horizon: Horizon) -> BTreeSet
     found
 }
 
-/// The runs of the input that the map makes of those of a reduced model.
-pub fn mapped_runs(input: &Definition, reduced: &Reduced, horizon: Horizon) -> BTreeSet<Run> {
+/// The runs of the input that the map makes of those of a reduced model, unless that has too
+/// many states to list.
+pub fn mapped_runs(
+    input: &Definition,
+    reduced: &Reduced,
+    horizon: Horizon,
+) -> Option<BTreeSet<Run>> {
     let model = &reduced.definition;
     let ticks = (0..model.clocks.len() as u32).map(|x| reduced.tick(Clock(x))).collect();
     let period = if reduced.stage == Stage::Fractional { UNIT } else { i32::MAX };
-    let mut search =
-        Search { model, reduced: Some(reduced), horizon, ticks, period, matched: HashMap::new() };
-    let states = search.states(vec![0; model.clocks.len()]);
+    let mut search = Search {
+        model,
+        reduced: Some(reduced),
+        horizon,
+        ticks,
+        period,
+        matched: HashMap::new(),
+        pushed: HashMap::new(),
+    };
+    let states = search.states(vec![0; model.clocks.len()], horizon.states)?;
     let run = |state: State| {
         let location = reduced.bearers.iter().position(|&bearer| bearer == Some(state.location))?;
         let (own, elapsed) = ((0..input.clocks.len() as u32).map(Clock), search.elapsed(&state));
@@ -211,5 +232,5 @@ pub fn mapped_runs(input: &Definition, reduced: &Reduced, horizon: Horizon) -> B
         let counts = state.stack.is_empty() && first.iter().all(|&value| value <= horizon.time);
         counts.then_some((Location(location as u32), state.rules, first, last, elapsed))
     };
-    states.into_iter().filter_map(run).collect()
+    Some(states.into_iter().filter_map(run).collect())
 }

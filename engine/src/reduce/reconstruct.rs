@@ -47,10 +47,11 @@ impl Reduced {
         if !roles.relation {
             return Err(Error::Model("the reduction was not asked to keep the relation".into()));
         }
-        let mut free = 0;
+        let (mut free, mut has_fractions) = (0, false);
         variables_mut(&mut formula, &mut |variable| {
             if let Uses(index) | Floor(index) | Frac(index) | Rank(index) = *variable {
                 free = free.max(index + 1);
+                has_fractions |= matches!(variable, Frac(_));
             }
         });
         let clocks = self.definition.clocks.len() as u32;
@@ -103,11 +104,19 @@ impl Reduced {
             );
         }
         for &(x, _) in &roles.ticks {
-            define(hidden(Post(x)), vec![(1, Floor(free + x.0)), (1, Frac(free + x.0))]);
-        }
-        for &(x, _) in &roles.ticks {
-            let bound = |(k, cmp)| Formula::Compare(Term::new([(1, Frac(free + x.0))], k), cmp);
+            let fraction = Frac(free + x.0);
+            let bound = |(k, cmp)| Formula::Compare(Term::new([(1, fraction)], k), cmp);
             facts.extend([(0, Cmp::Ge), (-1, Cmp::Lt)].map(bound));
+            // A formula of the fractional domain has the fractions of `now` and of each clock's
+            // timestamp. Solvers do far better with those than with one more unbounded integer.
+            let gap = |carry| {
+                let term = Term::new([(1, Frac(0)), (-1, Frac(1 + x.0)), (-1, fraction)], carry);
+                Formula::Compare(term, Cmp::Eq)
+            };
+            facts.push(match has_fractions {
+                true => Formula::Or(vec![gap(0), gap(1)]),
+                false => Formula::Multiple(Term::new([(1, hidden(Post(x))), (-1, fraction)], 0), 1),
+            });
         }
         Ok(Formula::And(facts))
     }

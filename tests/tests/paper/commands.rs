@@ -209,6 +209,8 @@ fn the_certificate_via_reductions_claims_only_the_reduced_model() {
         model,
         "--to",
         "impossible",
+        "--start",
+        "zero",
         "--via",
         "reductions",
         "--cert",

@@ -170,3 +170,11 @@ fn a_lead_that_settles_an_integral_atom_leaves_the_order_open() {
     let guard = calculus.op_guard(Op::Test(&atom(Measure::Floor, X, Some(Y), Le, 2))).unwrap();
     assert_eq!(guard.cut(all.clone(), &leads), Ok(all));
 }
+
+#[test]
+fn equal_fractions_are_one_case() {
+    let (model, question) = (model(2, 0, &[]), to(0));
+    let calculus = Calculus::new(&model, &question, Domain::Fractional).unwrap();
+    let guard = calculus.op_guard(Op::Test(&atom(Measure::Frac, X, Some(Y), Eq, 0))).unwrap();
+    assert_eq!(guard.cut(vec![calculus.universe().unwrap()], &Leads::default()).unwrap().len(), 1);
+}

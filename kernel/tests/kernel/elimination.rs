@@ -6,11 +6,13 @@ use crate::common::random::*;
 use crate::common::*;
 use proptest::{collection::vec, prelude::*};
 use tpda_kernel::calculus::Calculus;
-use tpda_kernel::guard::MAX_CASES;
+use tpda_kernel::guard::{Literal, MAX_CASES};
+use tpda_kernel::lead::{Comparison, LeadTest};
 use tpda_kernel::proof::Domain;
 use tpda_kernel::*;
 
-/// In thirds: `x` at the push, the time from the push to the pop, `x` at the pop, and the push.
+/// In thirds: `x` at the push, the time from the push to the pop, `x` at the pop, and the moment
+/// of the push. `y` has the same two values as `x`, the other way round.
 fn states() -> impl Strategy<Value = Vec<Vec<i64>>> {
     vec(vec(0..9i64, 4), 12)
 }
@@ -23,7 +25,7 @@ fn agrees(
     (push, pop): (&Constraint, Option<&Constraint>),
     states: &[Vec<i64>],
 ) {
-    let (model, question) = (model(1, stack_clocks, &[]), to(0));
+    let (model, question) = (model(2, stack_clocks, &[]), to(0));
     let mut calculus = Calculus::new(&model, &question, domain.unwrap_or(whole(&model))).unwrap();
     calculus.eliminate(push, pop).unwrap();
     let guard = calculus.eliminated(push, pop).unwrap();
@@ -32,16 +34,19 @@ fn agrees(
     for state in states {
         let [before, delay, after, pushed] = [0, 1, 2, 3].map(|i| state[i] * scale);
         let holds = |c, x, values: &[i64], age| {
-            satisfies(c, unit, &|var| {
-                if let Var::Stack(z) = var { values[z.0 as usize] + age } else { x }
+            satisfies(c, unit, &|var| match var {
+                Var::Stack(z) => values[z.0 as usize] + age,
+                X => x,
+                _ => before + after - x,
             })
         };
         let expected = choices.iter().any(|values| {
             holds(push, before, values, 0) && pop.is_none_or(|pop| holds(pop, after, values, delay))
         });
+        let at = |now, x| [now, now - x, now - (before + after - x)];
         let stamps = match pop {
-            Some(_) => [pushed + delay, pushed + delay - after, pushed, pushed - before, 0],
-            None => [pushed, pushed - before, 0, -after, 0],
+            Some(_) => [at(pushed + delay, after), at(pushed, before), [0; 3]].concat(),
+            None => [at(pushed, before), [0; 3], [0; 3]].concat(),
         };
         let found = passes(guard, domain.is_some(), unit, &stamps);
         assert_eq!(found, expected, "{push:?} {pop:?} {state:?}");
@@ -55,7 +60,7 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
-    fn one_fractional_stack_clock(push in constraints(&[X, Z], MEASURES), pop in constraints(&[X, Z], MEASURES), states in states()) {
+    fn one_fractional_stack_clock(push in constraints(&[X, Y, Z, Z], MEASURES), pop in constraints(&[X, Y, Z, Z], MEASURES), states in states()) {
         agrees(FRACTIONAL, (1, 14), (&push, Some(&pop)), &states);
         agrees(FRACTIONAL, (1, 14), (&push, None), &states);
     }
@@ -120,4 +125,39 @@ fn a_long_period_is_refused() {
     assert_eq!(calculus.eliminate(&long, None), Err(Error::TooManyCases));
     assert_eq!(calculus.eliminate(&odd, Some(&even)), Err(Error::Overflow));
     assert_eq!(calculus.eliminate(&fixed, None), Err(Malformed("atom")));
+}
+
+#[test]
+fn the_period_is_the_least_one_of_the_eliminated_clock() {
+    let (model, question) = (line(&[]), to(0));
+    let (push, pop) = (and([residue(X, 1, 10_007), residue(Z, 1, 32)]), residue(Z, 0, 32));
+    let mut calculus = Calculus::new(&model, &question, Domain::Fractional).unwrap();
+    assert!(calculus.eliminate(&push, Some(&pop)).is_ok());
+}
+
+#[test]
+fn two_trivial_constraints_need_no_elimination() {
+    let (model, question, any, some) = (line(&[]), to(0), TRUE, and([is(Z, Le, 1)]));
+    let calculus = Calculus::new(&model, &question, Domain::Fractional).unwrap();
+    let pairs = [(&any, None), (&any, Some(&any)), (&any, Some(&some)), (&some, Some(&any))];
+    let known = pairs.map(|(push, pop)| calculus.eliminated(push, pop).is_some());
+    assert_eq!(known, [true, true, false, false]);
+}
+
+/// A certificate records these very lists, so a change here breaks the stored ones.
+#[test]
+fn the_form_of_an_elimination_is_fixed() {
+    let (model, question) = (line(&[]), to(0));
+    let cases = |domain, push: Constraint| {
+        Calculus::new(&model, &question, domain).unwrap().eliminate(&push, None).unwrap()
+    };
+    let lead =
+        |from, to, comparison, constant| Literal::Lead(LeadTest { from, to, comparison, constant });
+    let zero = atom(Measure::Frac, X, None, Eq, 0);
+    let equal = [at_most(0, 1, 0), at_most(1, 0, 0)].map(Literal::Difference);
+    let congruent = cases(Domain::Fractional, and([zero, residue(X, 1, 3)]));
+    assert_eq!(congruent, [[lead(0, 1, Comparison::Congruent(3), 2), equal[0], equal[1]]]);
+    let twice = cases(Domain::Fractional, and([is(X, Le, 1), is(X, Le, 1)]));
+    assert_eq!(twice, cases(Domain::Fractional, is(X, Le, 1)));
+    assert_eq!(twice[0], [lead(1, 0, Comparison::AtMost, 0)]);
 }

@@ -135,6 +135,19 @@ fn every_rule_and_every_case_is_covered() {
 }
 
 #[test]
+fn the_first_tick_and_every_later_one_is_covered() {
+    let model = line(&[Elapse, test(X, Ge, 2)]);
+    let closure = honest(fractional, &model, &to(2));
+    for kept in [1, 2] {
+        let mut forged = closure.clone();
+        forged.summaries.nodes.truncate(kept);
+        forged.covers.ends.truncate(kept);
+        edit_covers(&mut forged, kept - 1, Vec::clear);
+        assert_eq!(lie(&model, &to(1), forged), ("Step", UNCOVERED));
+    }
+}
+
+#[test]
 fn a_cover_contains_its_result() {
     let closure = honest(dense, &two_steps(is(X, Lt, 2)), &to(2));
     let (rule, cause) = lie(&two_steps(is(X, Le, 2)), &to(2), closure);

@@ -200,12 +200,25 @@ fn leads_are_never_stronger_than_computed() {
 }
 
 #[test]
-fn a_derivation_keeps_every_entry_timestamp() {
+fn a_derivation_with_frames_keeps_every_entry_timestamp() {
     // Without them a call that takes no time would forget that `x` is 0.
     let model = line(&[push(0, TRUE), pop(0, TRUE)]);
     let derivation =
         saturate(&model, &to(1), Domain::Dense { entries: 1 }, 0, 1).unwrap().derivation;
     refused(&model, &to(1), Proof::Reachable(derivation), Unsound("entry timestamps are dropped"));
+}
+
+#[test]
+fn a_derivation_without_frames_cannot_read_the_timestamps_that_it_drops() {
+    let model = line(&[Elapse, test(X, Le, 1), RESET_X]);
+    let ending = |end| edited(&to(1), |question| question.end = end);
+    let (long, late) = (ending(is(Var::Elapsed, Gt, 1)), ending(is(Var::Initial(Clock(0)), Gt, 0)));
+    let keeping = |entries| saturate(&model, &to(1), Domain::Dense { entries }, 0, 1).unwrap();
+    accepted(&model, &to(1), keeping(0).reachable());
+    accepted(&model, &ending(is(Var::Elapsed, Eq, 1)), keeping(1).reachable());
+    assert_eq!(lie(&model, &long, keeping(0).derivation), ("End", Malformed("timestamp")));
+    assert_eq!(lie(&model, &long, keeping(1).derivation), ("End", NO_END));
+    assert_eq!(lie(&model, &late, keeping(1).derivation), ("End", Malformed("timestamp")));
 }
 
 #[test]

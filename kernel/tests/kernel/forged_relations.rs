@@ -73,8 +73,15 @@ fn a_union_of_zones_speaks_of_whole_timestamps() {
     let (whole, fractions) = (dense(&model, &question), fractional(&model, &question));
     let cause = Unsound("a union of zones needs the dense domain");
     refused(&model, &question, fractions.zones(), cause.clone());
-    let mixed = Saturated { derivation: fractions.derivation, ..whole };
-    refused(&model, &question, mixed.zones(), cause);
+    let states = saturate(&model, &question, Domain::Dense { entries: 0 }, 0, 1).unwrap();
+    for derivation in [fractions.derivation, states.derivation] {
+        refused(
+            &model,
+            &question,
+            Saturated { derivation, ..whole.clone() }.zones(),
+            cause.clone(),
+        );
+    }
 }
 
 #[test]
@@ -107,6 +114,26 @@ fn the_head_of_a_production_equals_its_result() {
         let forged = edited(&sound, |proof| proof.closure.summaries.nodes[node].summary = free);
         refused_in(&model, &to(3), forged.grammar(), rule, larger);
     }
+}
+
+#[test]
+fn one_node_cannot_ask_for_a_nonterminal_for_every_set_of_clocks() {
+    // Nothing reaches 1, where each clock has a loop that resets it. A node with all of them reset
+    // is closed under those loops.
+    let check = |clocks: u32| {
+        let resets = Vec::from_iter((0..clocks).map(|x| [Op::Reset(Clock(x))]));
+        let loops = Vec::from_iter(resets.iter().map(|ops| (1, &ops[..], 1)));
+        let model = model(clocks as usize, 0, &loops);
+        let mut proof = fractional(&model, &to(1));
+        let data = &mut proof.closure.summaries;
+        let all = edited(&data.leads[0], |leads| leads.reset = (1 << clocks) - 1);
+        let mut junk = data.nodes[0];
+        (junk.point.location, junk.summary.leads) = (LocationId(1), add_leads(data, all));
+        data.nodes.push(junk);
+        proof.closure.covers.push(vec![NodeId(1); clocks as usize]);
+        Theorem::check(&model, to(1), proof.grammar()).err()
+    };
+    assert_eq!((check(11), check(12)), (None, Some(Error::TooManyCases)));
 }
 
 #[test]

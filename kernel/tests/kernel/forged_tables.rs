@@ -135,3 +135,11 @@ fn a_cover_and_an_end_name_a_node() {
         refused(&model, &question, end.marks(), Malformed("node index"));
     }
 }
+
+#[test]
+fn a_list_of_lists_gives_back_what_was_pushed() {
+    let mut lists = Lists::default();
+    assert_eq!([lists.push([7, 8]), lists.push([]), lists.push([9])], [0, 1, 2]);
+    let expected: [Option<&[u8]>; 4] = [Some(&[7, 8]), Some(&[]), Some(&[9]), None];
+    assert_eq!([0, 1, 2, 3].map(|index| lists.get(index)), expected);
+}

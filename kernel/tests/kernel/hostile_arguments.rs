@@ -103,10 +103,63 @@ fn stay_has_no_stack_operation() {
 }
 
 #[test]
-fn a_rule_leaves_a_named_location() {
+fn a_rule_joins_named_locations() {
     let definition = line(&[]).tpda.definition().clone();
     let astray = edited(&definition, |definition| definition.rules[0].source = Location(LOCATIONS));
     assert_eq!(Tpda::new(astray).err(), Some(Malformed("location")));
+    let astray = edited(&definition, |definition| definition.rules[0].target = Location(LOCATIONS));
+    assert_eq!(Tpda::new(astray).err(), Some(Malformed("location")));
+}
+
+/// An automaton without rules that fails to give them, or else its marks.
+struct Failing {
+    in_rules: bool,
+}
+
+impl Automaton for Failing {
+    fn clocks(&self) -> usize {
+        0
+    }
+
+    fn stack_clocks(&self) -> usize {
+        0
+    }
+
+    fn rule_ids(&self) -> usize {
+        0
+    }
+
+    fn rules<'m>(&'m self, _: &[u8], _: &mut Rules<'m>) -> Result<()> {
+        if self.in_rules { Err(Error::Model("fault".into())) } else { Ok(()) }
+    }
+
+    fn marks(&self, _: &[u8], _: &mut Vec<Mark>) -> Result<()> {
+        if self.in_rules { Ok(()) } else { Err(Error::Model("fault".into())) }
+    }
+}
+
+#[test]
+fn a_fault_of_the_automaton_is_never_taken_for_an_answer() {
+    let model = model(0, 0, &[]);
+    let run = Run { unit: 1, from: 0, clocks: vec![], rules: vec![], choices: vec![] };
+    let proofs = [
+        (to(1), dense(&model, &to(1)).unreachable()),
+        (anywhere(), dense(&model, &anywhere()).reachable()),
+        (anywhere(), Proof::Run(run)),
+    ];
+    for (question, proof) in proofs {
+        accepted(&model, &question, proof.clone());
+        for in_rules in [false, true] {
+            let error =
+                Theorem::check(&Failing { in_rules }, question.clone(), proof.clone()).err();
+            assert_eq!(error.unwrap().cause(), &Error::Model("fault".into()));
+        }
+    }
+}
+
+#[test]
+fn an_automaton_gives_no_hint_unless_it_says_so() {
+    assert!(!line(&[]).clock_bounds(&location(0), &mut [0], &mut [0]));
 }
 
 #[test]

@@ -121,7 +121,10 @@ proptest! {
         with_clocks(2, |calculus| {
             assert_eq!(calculus.compose_leads(&caller, &callee).unwrap(), expected);
             let wide = calculus.compose_leads(&loose(&caller, &slack), &loose(&callee, &slack[15..]));
-            assert!(holds(&wide.unwrap(), &expected));
+            let wide = wide.unwrap();
+            assert!(holds(&wide, &expected));
+            // A clock that the callee left alone keeps its lead, and loses nothing in a sum.
+            assert!(inner & 1 == 1 || wide.get(1, 3) == loose(&caller, &slack).get(1, 3));
         });
     }
 

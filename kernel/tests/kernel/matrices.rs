@@ -178,3 +178,12 @@ fn subtraction_gives_up_on_too_many_pieces() {
     assert_eq!(all.covered_by(&planes[1..]), Ok(false));
     assert_eq!(all.covered_by(&planes), Err(Error::TooManyCases));
 }
+
+#[test]
+fn a_caller_and_its_callee_share_the_constant_zero() {
+    // With two clocks the constant is variable 6. The callee ends at a whole moment.
+    let (model, question) = (model(2, 0, &[]), to(1));
+    let calculus = Calculus::new(&model, &question, Domain::Fractional).unwrap();
+    let (caller, callee) = (closed(7, &[]).unwrap(), closed(7, &[at_most(0, 6, 0)]).unwrap());
+    assert_eq!(calculus.compose(&caller, &callee), Ok(Some(callee)));
+}

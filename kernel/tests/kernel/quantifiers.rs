@@ -114,3 +114,10 @@ fn chains_through_three_clocks_keep_their_residues() {
         assert_eq!(satisfiable(3, &cycle), Ok(offsets.iter().sum::<i64>() % 3 == 0));
     }
 }
+
+#[test]
+fn the_last_clock_may_be_the_free_one() {
+    let below = Quantified::Exists(Clock(0), Box::new(Quantified::Constraint(gap(X, Y, Lt, 0))));
+    assert_eq!(check(&below, &[is(Y, Gt, 0)], &is(Y, Gt, 0)), Ok(()));
+    assert_eq!(check(&below, &[TRUE], &TRUE), Err(CHANGED));
+}

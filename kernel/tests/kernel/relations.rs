@@ -41,6 +41,7 @@ fn candidates(model: &Model) -> Vec<Outcome> {
 fn exact(model: &Model, question: &Question, proof: &Saturated) {
     let truth = BTreeSet::from_iter(runs(model, question, GRID).into_iter().map(|run| run.1));
     let (candidates, mut hits) = (candidates(model), 0);
+    let fractional = proof.closure.summaries.domain == Domain::Fractional;
     let theorem = accepted(model, question, proof.grammar());
     let (formula, grammar) = (theorem.formula().unwrap(), grammar(&theorem));
     let derivations = words(grammar, GRID.rules as usize, 2);
@@ -61,11 +62,17 @@ fn exact(model: &Model, question: &Question, proof: &Saturated) {
             let Some(witness) = witness else { continue };
             let miscounted = edited(&run, |run| run.counts[hits % counts.len()] += 1);
             assert!(!witness.proves(&formula, GRID.unit, &miscounted));
+            for x in (0..model.clocks()).filter(|_| fractional) {
+                let first = edited(&run, |run| run.pre[x] += 1);
+                let last = edited(&run, |run| run.post[x] += 1);
+                let fits = |other| witness.proves_with(&formula, GRID.unit, other, &run);
+                assert!(!fits(&first) && !fits(&last), "a clock is not tied to its timestamp");
+            }
             hits += 1;
         }
     }
     assert!(hits > 0, "no run was compared");
-    if proof.closure.summaries.domain != Domain::Fractional {
+    if !fractional {
         let formula = accepted(model, question, proof.zones()).formula().unwrap();
         let truth =
             BTreeSet::from_iter(truth.into_iter().map(|run| Outcome { counts: Vec::new(), ..run }));
@@ -143,6 +150,16 @@ fn stay_operations_and_an_end_condition() {
 }
 
 #[test]
+fn a_reset_among_the_stay_operations_counts_for_every_rule() {
+    let bound = |left, right, strict, constant| Op::Bound { left, right, strict, constant };
+    let (early, late) =
+        (bound(Some(Clock(0)), None, true, 1), bound(None, Some(Clock(0)), true, 0));
+    let stay = vec![Op::Reset(Clock(0))];
+    let model = Model { stay, ..model(1, 0, &[(0, &[Elapse, early], 1), (0, &[Elapse, late], 1)]) };
+    exact_in_both(&model, &starting(is(X, Le, 1), 1));
+}
+
+#[test]
 fn residues_of_the_first_and_last_values() {
     let whole = atom(Measure::Frac, X, None, Eq, 0);
     let (model, question) =
@@ -150,6 +167,15 @@ fn residues_of_the_first_and_last_values() {
     exact(&model, &question, &saturate(&model, &question, Domain::Fractional, 0, 2).unwrap());
     let (model, question) = (self::model(1, 0, &[(0, &[], 1)]), starting(residue(X, 1, 3), 1));
     exact(&model, &question, &saturate(&model, &question, Domain::Fractional, 0, 3).unwrap());
+}
+
+#[test]
+fn a_residue_between_the_first_values_of_two_clocks() {
+    let model = model(2, 0, &[(0, &[], 1)]);
+    for k in [0, 1] {
+        let question = starting(atom(Measure::Modulo(3), X, Some(Y), Eq, k), 1);
+        exact(&model, &question, &saturate(&model, &question, Domain::Fractional, 0, 3).unwrap());
+    }
 }
 
 /// The counts for which some small numbers of uses, from -1 up, and some ranks satisfy the formula.

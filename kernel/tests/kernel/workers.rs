@@ -48,6 +48,23 @@ fn every_node_is_checked_whatever_the_workers_do() {
 }
 
 #[test]
+fn every_derived_node_is_checked_whatever_the_workers_do() {
+    let model = model(0, 0, &[]);
+    let mut honest = dense(&model, &anywhere()).derivation;
+    honest.summaries.nodes.resize(NODES, honest.summaries.nodes[0]);
+    honest.reasons.resize(NODES, honest.reasons[0].clone());
+    for (workers, odd) in WORKERS.into_iter().zip([1, 2048, 2047, NODES - 1]) {
+        let forged = edited(&honest, |derivation| {
+            derivation.summaries.nodes[odd].point.location = LocationId(1);
+            derivation.ends = vec![NodeId(odd as u32)];
+        });
+        let error = Theorem::check_with(&model, to(1), Proof::Reachable(forged), &workers).err();
+        let elsewhere = Box::new(Unsound("the node is at another point"));
+        assert_eq!(error, Some(Error::At("Start", NodeId(odd as u32), elsewhere)));
+    }
+}
+
+#[test]
 fn a_large_closure_is_offered_in_several_jobs() {
     let (model, offered) = (model(0, 0, &[]), Cell::new(0));
     let proof = many(&model, 1).unreachable();

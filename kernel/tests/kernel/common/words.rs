@@ -67,12 +67,23 @@ impl Witness {
 
     /// Whether the formula holds of an outcome, with these values for its hidden variables.
     pub fn proves(&self, formula: &Formula, unit: i64, run: &Outcome) -> bool {
+        self.proves_with(formula, unit, run, run)
+    }
+
+    /// The same, with the floors and fractions of the timestamps of `parts`.
+    pub fn proves_with(
+        &self,
+        formula: &Formula,
+        unit: i64,
+        run: &Outcome,
+        parts: &Outcome,
+    ) -> bool {
         let width = run.pre.len() + 1;
         let stamp = |u: u32| match u as usize {
-            0 => run.elapsed,
-            u if u < width => run.elapsed - run.post[u - 1],
+            0 => parts.elapsed,
+            u if u < width => parts.elapsed - parts.post[u - 1],
             u if u == width => 0,
-            u => -run.pre[u - width - 1],
+            u => -parts.pre[u - width - 1],
         };
         let value = |variable| {
             Ok(i128::from(match variable {

@@ -224,3 +224,13 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_body_lists_each_item_once() {
+    // A context leaves out one occurrence of a child, which must not take a second with it.
+    let model = Labelled(vec![(0, 7, 1), (1, 7, 5)]);
+    let step = Shrink::Inline(at(&model.theorem(), 1));
+    let theorem = model.theorem().shrink(step).unwrap();
+    let mut items = grammar(&theorem).productions.iter().flat_map(|p| p.body.iter());
+    assert!(items.any(|&item| item == (Item::Rule(RuleId(7)), 2)));
+}

@@ -16,6 +16,7 @@ use super::{Budget, product};
 use crate::Error;
 use crate::qe::logic::{all, atom, normal, operands, rename, variables};
 use crate::qe::{Fuel, exists, simplify};
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use tpda_kernel::{Clock, Cmp, Constraint, Measure, Op, Symbol, Var};
 
@@ -70,8 +71,8 @@ pub(super) fn apply(model: &Model, budget: &Budget) -> Result<Model, Error> {
     for (old, push) in &pushes {
         let (symbol, mut timed) = (model.add_symbol(&stems[old.0 as usize]), false);
         for pop in pops.get(old).into_iter().flatten() {
-            if !known.contains_key(&(push, pop)) {
-                known.insert((push, pop), combined(push, pop, instant, &fuel)?);
+            if let Entry::Vacant(entry) = known.entry((push, pop)) {
+                entry.insert(combined(push, pop, instant, &fuel)?);
             }
             let constraint = known[&(push, pop)].clone();
             timed |= variables(&constraint).any(|var| var == Var::Stack(instant));

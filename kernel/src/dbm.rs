@@ -153,6 +153,7 @@ impl Dbm {
     }
 
     /// Adds a constraint. If no solution would be left, returns `false` and changes nothing.
+    /// After [`Error::Overflow`] the matrix may not be closed, and should be dropped.
     #[inline]
     pub fn constrain(&mut self, difference: Difference) -> Result<bool> {
         let (u, v) = (difference.left as usize, difference.right as usize);

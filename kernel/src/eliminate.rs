@@ -8,8 +8,9 @@
 
 use crate::dbm::{Bound, Dbm, Difference};
 use crate::error::{Error, Result, exact, well_formed};
-use crate::guard::{Case, Guard, Literal, MAX_CASES, unite};
+use crate::guard::{Guard, Literal, MAX_CASES};
 use crate::lead::{Comparison, Lead, LeadTest, gcd};
+use crate::union::{Case, Union, Weights};
 use alloc::{vec, vec::Vec};
 
 /// A conjunction of literals.
@@ -24,9 +25,20 @@ struct Conjunction {
 impl Case for Conjunction {
     fn implies(&self, other: &Self) -> bool {
         let shared = |t: &LeadTest| t.comparison == Comparison::AtMost || self.tests.contains(t);
-        self.floors.within(&other.floors)
-            && self.order.within(&other.order)
+        self.order.within(&other.order)
+            && self.floors.within(&other.floors)
             && other.tests.iter().all(shared)
+    }
+
+    fn weights(&self) -> Weights {
+        let mut weights = Weights::of(self.order.cells().iter().chain(self.floors.cells()));
+        for test in self.tests.iter().filter(|t| t.comparison != Comparison::AtMost) {
+            // `narrow` stores none twice. Of two residues, each is the heavier in one sum.
+            let place = test.from << 16 | test.to << 1;
+            weights.add(place, test.constant);
+            weights.add(place + 1, -test.constant);
+        }
+        weights
     }
 }
 
@@ -66,7 +78,7 @@ impl Conjunction {
     }
 
     /// Adds to `out` the cases of this conjunction with the last timestamp eliminated.
-    fn project(&self, out: &mut Vec<Conjunction>) -> Result<()> {
+    fn project(&self, out: &mut Union<Conjunction>) -> Result<()> {
         let s = self.order.size() as u32 - 1;
         let order = self.order.select(&Vec::from_iter(0..s as usize));
         let mut emit = |tests: &mut dyn Iterator<Item = LeadTest>| {
@@ -76,7 +88,7 @@ impl Conjunction {
                     return Ok(());
                 }
             }
-            unite(out, case)
+            out.add(case)
         };
         // The tests with `floor(s)` replaced by `floor(base) + offset`.
         let substituted = |base: u32, offset: i64| {
@@ -129,8 +141,9 @@ pub(crate) fn eliminate(
 ) -> Result<Vec<Vec<Literal>>> {
     let mut cases = guard.split(vec![Conjunction::new(base.clone())], &Conjunction::narrow)?;
     for last in (keep..base.size()).rev() {
-        let bounded = range(last)?.split(core::mem::take(&mut cases), &Conjunction::narrow)?;
-        bounded.iter().try_for_each(|case| case.project(&mut cases))?;
+        let (bounded, mut union) = (range(last)?.split(cases, &Conjunction::narrow)?, Union::new());
+        bounded.iter().try_for_each(|case| case.project(&mut union))?;
+        cases = union.cases;
     }
     let base = base.select(&Vec::from_iter(0..keep));
     let literals = |case: Conjunction| {

@@ -12,6 +12,7 @@
 use crate::dbm::{Bound, Dbm, Difference};
 use crate::error::{Error, Result, well_formed};
 use crate::lead::{Comparison, LeadTest, Leads};
+use crate::union::{Case, Union};
 use crate::{Atom, Cmp, Constraint, Measure, Var};
 use alloc::{vec, vec::Vec};
 
@@ -38,27 +39,6 @@ pub enum Guard {
     Or(Vec<Guard>),
 }
 
-/// Something that literals can narrow.
-pub(crate) trait Case: Clone {
-    /// Whether every solution of this case is one of `other`. May err on the side of `false`.
-    fn implies(&self, other: &Self) -> bool;
-}
-
-impl Case for Dbm {
-    fn implies(&self, other: &Dbm) -> bool {
-        self.within(other)
-    }
-}
-
-/// Adds a case to a union, in which none implies another.
-pub(crate) fn unite<C: Case>(cases: &mut Vec<C>, case: C) -> Result<()> {
-    if !cases.iter().any(|other| case.implies(other)) {
-        cases.retain(|other| !other.implies(&case));
-        cases.push(case);
-    }
-    if cases.len() > MAX_CASES { Err(Error::TooManyCases) } else { Ok(()) }
-}
-
 impl Guard {
     /// The disjunction of these conjunctions.
     pub(crate) fn from_cases(cases: &[Vec<Literal>]) -> Guard {
@@ -82,27 +62,25 @@ impl Guard {
     where
         F: Fn(&mut C, Literal) -> Result<bool>,
     {
-        let mut kept = Vec::new();
         match self {
             _ if cases.is_empty() => {}
-            Guard::Literal(literal) => {
-                retain(&mut cases, |case| narrow(case, *literal))?;
-                kept = cases;
-            }
+            Guard::Literal(literal) => retain(&mut cases, |case| narrow(case, *literal))?,
             Guard::And(parts) => {
                 for part in parts {
                     cases = part.split(cases, narrow)?;
                 }
-                kept = cases;
             }
             Guard::Or(parts) => {
+                let mut union = Union::new();
                 for part in parts {
-                    let cases = part.split(cases.clone(), narrow)?;
-                    cases.into_iter().try_for_each(|case| unite(&mut kept, case))?;
+                    part.split(cases.clone(), narrow)?
+                        .into_iter()
+                        .try_for_each(|c| union.add(c))?;
                 }
+                cases = union.cases;
             }
         }
-        Ok(kept)
+        Ok(cases)
     }
 
     /// The cases of this guard within `zones`. The leads must decide every test that is reached.

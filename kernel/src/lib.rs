@@ -71,6 +71,7 @@ pub mod run;
 mod table;
 mod theorem;
 pub mod tpda;
+mod union;
 
 pub use automaton::{Automaton, Letter, Mark, Op, Question, Rule, RuleId, Rules, Start, Symbol};
 pub use constraint::{Atom, Clock, Cmp, Constraint, Measure, Var};

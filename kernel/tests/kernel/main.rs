@@ -18,4 +18,5 @@ mod matrices;
 mod quantifiers;
 mod relations;
 mod shrinking;
+mod unions;
 mod workers;

@@ -39,11 +39,8 @@ impl Cap {
             kept.1 = if touches { kept.1.max(next.1) } else { kept.1 };
             touches
         });
-        let (mut a, mut b) = (self.modulus, other.modulus);
-        while b != 0 {
-            (a, b) = (b, a % b);
-        }
-        let modulus = (self.modulus / a).checked_mul(other.modulus).ok_or(Error::Overflow)?;
+        let shared = num_integer::gcd(self.modulus, other.modulus);
+        let modulus = (self.modulus / shared).checked_mul(other.modulus).ok_or(Error::Overflow)?;
         let both = Cap { cuts: all, modulus };
         Ok(std::mem::replace(self, both) != *self)
     }

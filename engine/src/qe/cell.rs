@@ -5,6 +5,7 @@
 //! independent, which is why each can be projected on its own.
 
 use crate::Error;
+use num_integer::gcd;
 use tpda_kernel::dbm::{Bound, Dbm, Difference};
 
 /// `floor(left) - floor(right)` is `residue` modulo `modulus` if `holds`, and otherwise is not.
@@ -33,11 +34,6 @@ pub(super) enum Fact {
     Whole(Difference),
     Fraction(Difference),
     Residue(Congruence),
-}
-
-/// The greatest common divisor of two numbers that are not negative.
-pub(crate) fn gcd(a: i64, b: i64) -> i64 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }
 
 /// The least common multiple of two positive numbers, unless it is too large to compute with.

@@ -4,7 +4,7 @@ use super::solver::Point;
 use super::tree::{Tree, no_tree};
 use crate::Error;
 use hashbrown::HashMap;
-use tpda_kernel::calculus::{Calculus, Emit, Origin, Relation, Site};
+use tpda_kernel::calculus::{Calculus, Emit, Origin, Site};
 use tpda_kernel::dbm::{Bound, Dbm};
 use tpda_kernel::formula::Variable;
 use tpda_kernel::grammar::{Grammar, Item, Production};
@@ -64,13 +64,8 @@ impl<'t> Instances<'t> {
             place: node.point.place,
             push: opener.map(|push| self.constraint(push)).transpose()?,
         };
-        let (size, Summaries { rows, matrices, leads, .. }) =
-            (self.calculus.size(), self.summaries);
-        let matrix = &matrices[node.summary.matrix.0 as usize * size..][..size];
-        let cells = matrix.iter().flat_map(|&row| &rows[row as usize * size..][..size]);
-        let Some(zone) = Dbm::close(size, cells.copied().collect())? else { return Ok(()) };
-        let leads = leads[node.summary.leads.0 as usize].clone();
-        self.calculus.steps(&origin, Relation { zone, leads }, emit)
+        let relation = crate::stored::relation(&self.calculus, self.summaries, id)?;
+        relation.map_or(Ok(()), |relation| self.calculus.steps(&origin, relation, emit))
     }
 
     /// A result of End on a dense node that contains the point.

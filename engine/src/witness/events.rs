@@ -2,6 +2,7 @@
 //! given node.
 
 use crate::control::{Control, position};
+use crate::stored;
 use hashbrown::HashMap;
 use tpda_kernel::calculus::{Calculus, Relation};
 use tpda_kernel::dbm::{Bound, Dbm, Difference};
@@ -122,12 +123,7 @@ impl<'m> Tracer<'m> {
     }
 
     fn relation(&self, id: NodeId) -> Result<Relation> {
-        let (size, summary) = (self.calculus.size(), self.summaries.nodes[id.0 as usize].summary);
-        let rows = &self.summaries.matrices[summary.matrix.0 as usize * size..][..size];
-        let cells =
-            rows.iter().flat_map(|&row| &self.summaries.rows[row as usize * size..][..size]);
-        let zone = Dbm::close(size, cells.copied().collect())?.ok_or(Error::Malformed("matrix"))?;
-        Ok(Relation { zone, leads: self.summaries.leads[summary.leads.0 as usize].clone() })
+        stored::relation(&self.calculus, self.summaries, id)?.ok_or(Error::Malformed("matrix"))
     }
 
     /// A point of the summaries, as `control` numbers it.

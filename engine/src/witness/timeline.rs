@@ -159,13 +159,8 @@ impl<'m> Timeline<'m> {
 }
 
 fn in_lowest_terms(mut run: Run) -> Run {
-    let mut common = run.unit;
-    for &value in run.clocks.iter().chain(&run.choices) {
-        let mut rest = value.abs();
-        while rest != 0 {
-            (common, rest) = (rest, common % rest);
-        }
-    }
+    let values = run.clocks.iter().chain(&run.choices);
+    let common = values.fold(run.unit, |common, &value| num_integer::gcd(common, value));
     run.clocks
         .iter_mut()
         .chain(&mut run.choices)

@@ -1,6 +1,6 @@
 //! Clock difference relations, hash-consed in an e-graph.
 //!
-//! A term is an order atom, a conjunction, or the composition of two terms. The analysis gives each
+//! A term is a conjunction of order atoms, or the composition of two terms. The analysis gives each
 //! class the closed matrix of its solutions. Closed matrices are canonical, so merging the classes
 //! that have equal ones decides the equivalence of CDRs. A composition is an e-node: it is computed
 //! when it is first added, and found again ever after.
@@ -14,8 +14,8 @@ use tpda_kernel::proof::MatrixId;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum Cdr {
-    Order(Difference),
-    And(Box<[Id]>),
+    /// Atoms have no classes of their own, since a matrix for each would take quartic space.
+    And(Box<[Difference]>),
     Compose([Id; 2]),
 }
 
@@ -28,23 +28,21 @@ impl Language for Cdr {
 
     fn matches(&self, other: &Cdr) -> bool {
         match (self, other) {
-            (Cdr::Order(a), Cdr::Order(b)) => a == b,
-            _ => self.discriminant() == other.discriminant() && self.len() == other.len(),
+            (Cdr::And(a), Cdr::And(b)) => a == b,
+            _ => self.discriminant() == other.discriminant(),
         }
     }
 
     fn children(&self) -> &[Id] {
         match self {
-            Cdr::Order(_) => &[],
-            Cdr::And(parts) => parts,
+            Cdr::And(_) => &[],
             Cdr::Compose(pair) => pair,
         }
     }
 
     fn children_mut(&mut self) -> &mut [Id] {
         match self {
-            Cdr::Order(_) => &mut [],
-            Cdr::And(parts) => parts,
+            Cdr::And(_) => &mut [],
             Cdr::Compose(pair) => pair,
         }
     }
@@ -66,16 +64,13 @@ impl Canonical<'_> {
     fn solve(&self, term: &Cdr, children: &[MatrixId]) -> Result<Option<Dbm>> {
         let matrix = |id: &MatrixId| self.matrices.get(id.0);
         match term {
-            Cdr::Order(atom) => {
-                let mut zone = self.universe.clone();
-                Ok(zone.constrain(*atom)?.then_some(zone))
-            }
-            Cdr::And(_) => {
-                let mut cells = self.universe.cells().to_vec();
-                for part in children.iter().map(matrix) {
-                    cells.iter_mut().zip(part.cells()).for_each(|(a, b)| *a = (*a).min(*b));
+            Cdr::And(atoms) => {
+                let (size, mut cells) = (self.universe.size(), self.universe.cells().to_vec());
+                for atom in atoms {
+                    let cell = &mut cells[atom.left as usize * size + atom.right as usize];
+                    *cell = atom.bound.min(*cell);
                 }
-                Dbm::close(self.universe.size(), cells)
+                Dbm::close(size, cells)
             }
             Cdr::Compose(_) => self.calculus.compose(matrix(&children[0]), matrix(&children[1])),
         }
@@ -147,8 +142,7 @@ impl<'m> Cdrs<'m> {
             .zip(zone.cells())
             .map(atom)
             .filter(|a| a.left != a.right && a.bound != Bound::NONE);
-        let parts = atoms.map(|atom| self.0.add(Cdr::Order(atom))).collect();
-        self.add(Cdr::And(parts))?.ok_or(tpda_kernel::Error::Malformed("matrix"))
+        self.add(Cdr::And(atoms.collect()))?.ok_or(tpda_kernel::Error::Malformed("matrix"))
     }
 
     /// The class of a composition, unless it is empty.
@@ -173,17 +167,15 @@ mod tests {
         let mut cdrs =
             Cdrs::new(Calculus::new(&model, &question, Domain::Fractional).unwrap()).unwrap();
         let graph = &mut cdrs.0;
-        let mut order = |left, right, strict| {
-            graph.add(Cdr::Order(Difference { left, right, bound: Bound::new(0, strict).unwrap() }))
-        };
+        let order =
+            |left, right, strict| Difference { left, right, bound: Bound::new(0, strict).unwrap() };
+        let mut all = |atoms: &[Difference]| graph.add(Cdr::And(atoms.into()));
         // Variable 0 is `now`, and variable 2 is `now` at the entry.
-        let (later, strictly, earlier) =
-            (order(2, 0, false), order(2, 0, true), order(0, 2, false));
-        let below_zero = order(0, 4, true);
+        let (weak, strict) = (order(2, 0, false), order(2, 0, true));
+        let (later, strictly, both) = (all(&[weak]), all(&[strict]), all(&[weak, strict]));
+        let (clash, below_zero) = (all(&[order(0, 2, false), strict]), all(&[order(0, 4, true)]));
         let twice = graph.add(Cdr::Compose([later, later]));
         let mixed = graph.add(Cdr::Compose([later, strictly]));
-        let both = graph.add(Cdr::And([later, strictly].into()));
-        let clash = graph.add(Cdr::And([earlier, strictly].into()));
         assert_eq!(graph.find(twice), graph.find(later));
         assert_eq!(graph.find(mixed), graph.find(strictly));
         assert_eq!(graph.find(both), graph.find(strictly));

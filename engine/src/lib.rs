@@ -36,6 +36,8 @@ pub mod query;
 pub mod reduce;
 mod saturate;
 mod shrink;
+mod splits;
+mod stored;
 mod witness;
 pub mod words;
 mod zones;
@@ -104,6 +106,7 @@ fn certify<'m>(
     if question.condition.is_some() {
         return Err(Error::Model("only a query can have a condition on its runs".into()));
     }
+    options.report("the search", 0, "nodes")?;
     let proof = search(&question)?;
     let nodes = match &proof {
         Proof::Unreachable(closure)

@@ -1,7 +1,8 @@
 //! What a caller controls, and how a search can fail.
 
 use std::{fmt, ops::ControlFlow, sync::Mutex};
-use tpda_kernel::Job;
+use tpda_kernel::calculus::{MAX_CLOCKS, MAX_FRACTIONAL_CLOCKS};
+use tpda_kernel::{Job, guard::MAX_CASES};
 
 /// The domain in which to search.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -95,13 +96,25 @@ pub enum Error {
 impl From<tpda_kernel::Error> for Error {
     fn from(error: tpda_kernel::Error) -> Error {
         use tpda_kernel::Error::{Model, NotClassical, Overflow, TooManyCases, TooManyClocks};
-        match error.cause() {
-            Model(why) => Error::Model(why.clone()),
-            limit @ (Overflow | TooManyCases | TooManyClocks | NotClassical) => {
-                Error::Limit(limit.to_string())
-            }
-            _ => Error::Rejected(error),
-        }
+        let limit = error.cause();
+        Error::Limit(match limit {
+            Model(why) => return Error::Model(why.clone()),
+            NotClassical => limit.to_string(),
+            Overflow => format!(
+                "{limit}: a bound in a zone may reach 2^60, and in the fractional domain a \
+                 difference of integer parts must stay below 2^31; divide the constants by a \
+                 common factor"
+            ),
+            TooManyCases => format!(
+                "{limit}: the limit is {MAX_CASES}, and each `||`, `!=`, modulus or difference of \
+                 `floor` or `frac` in a conjunction multiplies them; use fewer, or smaller moduli"
+            ),
+            TooManyClocks => format!(
+                "{limit}: the limit is {MAX_CLOCKS}, and {MAX_FRACTIONAL_CLOCKS} in the fractional \
+                 domain, which `mod`, `frac` and differences of `floor` need"
+            ),
+            _ => return Error::Rejected(error),
+        })
     }
 }
 

@@ -84,6 +84,14 @@ impl Plan {
         }
     }
 
+    /// What a method counts while it prepares, before it has nodes.
+    fn groundwork(&self) -> &'static str {
+        match self.kind {
+            Kind::Fractional => "steps to list its points and its classes of start values",
+            _ => "steps to find its bounds",
+        }
+    }
+
     /// The method's space, or `None` if preparing it takes more than about `most` steps.
     fn space<'m>(
         &self,
@@ -212,11 +220,11 @@ pub(crate) fn run<'m, J: Default, T>(
         let (spent, index) =
             waiting.min().ok_or_else(|| Error::Limit("no method applies".into()))?;
         let (alone, attempt) = (attempts.len() == 1, &mut attempts[index]);
-        options.report(
-            attempt.plan.phase(),
-            attempt.saturation.as_ref().map_or(0, Saturation::size),
-            "nodes",
-        )?;
+        let (size, unit) = match &attempt.saturation {
+            None if attempt.prepared > 0 => (attempt.prepared as usize, attempt.plan.groundwork()),
+            saturation => (saturation.as_ref().map_or(0, Saturation::size), "nodes"),
+        };
+        options.report(attempt.plan.phase(), size, unit)?;
         now = spent;
         match attempt.turn(control, judge) {
             Ok(Ruling::Answer(answer)) => return Ok(answer),

@@ -11,6 +11,7 @@ mod skeleton;
 use crate::control::{Control, Opening};
 use crate::intern::Interner;
 use crate::saturate::{Context, Seed, Space};
+use crate::splits::Forecast;
 use caps::{Caps, Source};
 use cdr::Cdrs;
 use hashbrown::HashMap;
@@ -57,8 +58,8 @@ impl<'m> Fractional<'m> {
 
     /// Finds the start classes: those that ticks and resets reach from all clocks 0.
     fn sow(&mut self, control: &mut Control<'m>, most: usize) -> Result<bool> {
-        let mut kept = Caps::default();
-        kept.decide(&self.calculus.start_guard()?)?;
+        let (mut kept, start) = (Caps::default(), self.calculus.start_guard()?);
+        kept.decide(&start)?;
         for point in control.starts() {
             self.provide_entry(&mut kept, (None, point))?;
         }
@@ -80,6 +81,7 @@ impl<'m> Fractional<'m> {
             Ok(class)
         };
         class_of(vec![0; width - 1], &mut members)?;
+        let forecast = Forecast::default();
         while let Some(floors) = members.get(self.seeds.len()).cloned() {
             if members.len() * width > most {
                 return Ok(false);
@@ -94,6 +96,8 @@ impl<'m> Fractional<'m> {
                 }
             }
             let exact = self.calculus.leads_at(&floors)?;
+            // A run starts at time 0, so `now` has the least fraction.
+            forecast.check(&start, Some(0), Some(&exact))?;
             let [leads, kept] = [&closed, &kept]
                 .map(|caps| LeadsId(self.leads.intern(&caps.weaken(&exact, width))));
             self.seeds.push((StartClass { leads, next, kept, covers: Vec::new() }, floors));

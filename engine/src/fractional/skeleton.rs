@@ -7,7 +7,7 @@
 use super::caps::{Caps, Source};
 use crate::control::{Control, Opening, position};
 use crate::intern::Interner;
-use crate::saturate::Context;
+use crate::{saturate::Context, splits};
 use hashbrown::HashMap;
 use std::collections::BTreeSet;
 use tpda_kernel::calculus::Calculus;
@@ -188,7 +188,7 @@ fn read_stack<'m>(
     reads: &mut Caps,
 ) -> Result<()> {
     if calculus.eliminated(push, pop).is_none() {
-        calculus.eliminate(push, pop)?;
+        splits::eliminate(calculus, push, pop)?;
     }
     calculus.eliminated(push, pop).map_or(Ok(()), |guard| reads.decide(guard))
 }

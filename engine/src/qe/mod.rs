@@ -30,12 +30,14 @@ pub(crate) use cell::lcm;
 pub(crate) use project::{cases, exists};
 pub(crate) use solver::Fuel;
 
-use crate::{Error, Options};
+use crate::{Error, Options, splits::Forecast};
 use logic::{all, any, atom, atoms, normal, not, readable};
 use solver::Solver;
-use tpda_kernel::calculus::MAX_FRACTIONAL_CLOCKS;
+use tpda_kernel::calculus::{Calculus, MAX_FRACTIONAL_CLOCKS};
 use tpda_kernel::qe::{Equivalence, Quantified};
-use tpda_kernel::{Cmp, Constraint, Measure, Var, guard::MAX_CASES};
+use tpda_kernel::tpda::{Definition, Tpda};
+use tpda_kernel::{Clock, Cmp, Constraint, Measure, Op, Question, Var};
+use tpda_kernel::{guard::MAX_CASES, proof::Domain};
 
 /// The work of one attempt to restate a constraint: the cases that it looks at, times its atoms.
 const ALLOWANCE: usize = 1 << 20;
@@ -51,48 +53,85 @@ pub fn eliminate(
     if clocks > MAX_FRACTIONAL_CLOCKS {
         return Err(tpda_kernel::Error::TooManyClocks.into());
     }
-    let (fuel, mut steps) = (Fuel::new(options, "quantifier elimination"), Vec::new());
-    let mut result = replace(&formula, &mut steps, &fuel)?;
+    let mut definition = Definition::default();
+    definition.clocks = vec![String::new(); clocks];
+    let (model, question) = (Tpda::new(definition)?, Question::new(Vec::new(), Vec::new()));
+    let mut work = Elimination {
+        calculus: Calculus::new(&model, &question, Domain::Fractional)?,
+        fuel: Fuel::new(options, "quantifier elimination"),
+        steps: Vec::new(),
+    };
+    let (mut result, _) = work.replace(&formula)?;
     if !matches!(formula, Quantified::Exists(..) | Quantified::Forall(..)) {
-        result = simplify(&result, &Constraint::TRUE, &fuel)?;
+        result = simplify(&result, &Constraint::TRUE, &work.fuel)?;
     }
-    Ok(Equivalence::check(clocks, formula, steps, readable(&result))?)
+    Ok(Equivalence::check(clocks, formula, work.steps, readable(&result))?)
 }
 
-/// The normal form of a formula. What replaces each quantifier is appended to `steps`.
-fn replace(
-    formula: &Quantified,
-    steps: &mut Vec<Constraint>,
-    fuel: &Fuel,
-) -> Result<Constraint, Error> {
-    let mut each = |parts: &[Quantified]| -> Result<Vec<Constraint>, Error> {
-        parts.iter().map(|part| replace(part, steps, fuel)).collect()
-    };
-    Ok(match formula {
-        Quantified::Constraint(constraint) => {
-            // Evaluation refuses an atom that is malformed.
-            constraint.holds(1, &|_| Ok(0))?;
-            normal(constraint)
+/// The work on one formula.
+struct Elimination<'a> {
+    /// Turns constraints into the guards that the kernel will split.
+    calculus: Calculus<'a>,
+    fuel: Fuel<'a>,
+    /// What replaces each quantifier.
+    steps: Vec<Constraint>,
+}
+
+impl Elimination<'_> {
+    /// A formula without its quantifiers: in normal form, and as the kernel will see it.
+    fn replace(&mut self, formula: &Quantified) -> Result<(Constraint, Constraint), Error> {
+        Ok(match formula {
+            Quantified::Constraint(constraint) => {
+                // Evaluation refuses an atom that is malformed.
+                constraint.holds(1, &|_| Ok(0))?;
+                (normal(constraint), constraint.clone())
+            }
+            Quantified::And(parts) | Quantified::Or(parts) => {
+                let parts = parts.iter().map(|part| self.replace(part));
+                let (normal, seen): (Vec<_>, _) = parts.collect::<Result<_, _>>()?;
+                match formula {
+                    Quantified::And(_) => (all(normal), Constraint::And(seen)),
+                    _ => (any(normal), Constraint::Or(seen)),
+                }
+            }
+            Quantified::Not(inner) => negated(self.replace(inner)?),
+            Quantified::Exists(clock, body) => {
+                let body = self.replace(body)?;
+                self.step(*clock, body, true)?
+            }
+            Quantified::Forall(clock, body) => {
+                let body = negated(self.replace(body)?);
+                self.step(*clock, body, false)?
+            }
+        })
+    }
+
+    /// Records and returns what replaces `exists clock. body` if `holds`, and else its negation.
+    fn step(
+        &mut self,
+        clock: Clock,
+        (body, seen): (Constraint, Constraint),
+        holds: bool,
+    ) -> Result<(Constraint, Constraint), Error> {
+        // `now` has the least fraction, since the kernel measures all clocks from time 0.
+        if let Ok(guard) = self.calculus.op_guard(Op::Test(&seen)) {
+            Forecast::default().check(&guard, Some(0), None)?;
         }
-        Quantified::And(parts) => all(each(parts)?),
-        Quantified::Or(parts) => any(each(parts)?),
-        Quantified::Not(inner) => not(&replace(inner, steps, fuel)?),
-        Quantified::Exists(clock, body) | Quantified::Forall(clock, body) => {
-            let (v, body) = (Var::Clock(*clock), replace(body, steps, fuel)?);
-            let long = match formula {
-                Quantified::Exists(..) => exists(v, &body, fuel)?,
-                _ => not(&exists(v, &not(&body), fuel)?),
-            };
-            let short = simplify(&long, &Constraint::TRUE, fuel)?;
-            let (step, split) = (readable(&short), residues(&short));
-            steps.push(match formula {
-                _ if split.is_true() => step,
-                Quantified::Exists(..) => Constraint::And(vec![split, step]),
-                _ => Constraint::Or(vec![not(&split), step]),
-            });
-            short
-        }
-    })
+        let long = exists(Var::Clock(clock), &body, &self.fuel)?;
+        let long = if holds { long } else { not(&long) };
+        let short = simplify(&long, &Constraint::TRUE, &self.fuel)?;
+        let step = match (readable(&short), residues(&short)) {
+            (step, split) if split.is_true() => step,
+            (step, split) if holds => Constraint::And(vec![split, step]),
+            (step, split) => Constraint::Or(vec![not(&split), step]),
+        };
+        self.steps.push(step.clone());
+        Ok((short, step))
+    }
+}
+
+fn negated((normal, seen): (Constraint, Constraint)) -> (Constraint, Constraint) {
+    (not(&normal), Constraint::Not(Box::new(seen)))
 }
 
 /// A tautology that lists the residues of a clock, if the constraint has a diagonal with a long

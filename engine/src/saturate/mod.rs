@@ -250,7 +250,8 @@ impl<'m> Saturation<'m> {
     ) -> Result<()> {
         let (push, pop) = frame.map_or((at, None), |frame| (self.push_of(frame), Some(at)));
         let second = pop.map(|pop| control.stack_op(pop)).transpose()?.map(|pop| pop.constraint);
-        let cases = self.calculus.eliminate(control.stack_op(push)?.constraint, second)?;
+        let first = control.stack_op(push)?.constraint;
+        let cases = crate::splits::eliminate(&mut self.calculus, first, second)?;
         self.eliminations.push(Elimination { push, pop, cases });
         Ok(())
     }

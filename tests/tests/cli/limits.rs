@@ -55,3 +55,64 @@ fn running_out_of_memory_with_no_flags_is_exit_3() {
     shell.arg(scratch.write("huge.tpda", HUGE));
     tpda_tests::run(&mut shell).exits(3).says("ran out of memory").says("nodes");
 }
+
+/// The atom for each pair of neighbours `A` and `B` among the clocks, and the list of the clocks.
+fn chain(atom: &str, clocks: usize) -> (String, String) {
+    let names = Vec::from_iter((0..clocks).map(|i| format!("x{i}")));
+    let atoms = names.windows(2).map(|pair| atom.replace('A', &pair[0]).replace('B', &pair[1]));
+    (Vec::from_iter(atoms).join(" && "), names.join(", "))
+}
+
+/// The kernel alone would need more memory than this for the first 8,192 cases.
+const SMALL: &str = "--max-memory=40";
+
+#[test]
+fn too_many_cases_are_refused_before_they_are_made() {
+    let scratch = Scratch::new();
+    let refused =
+        |args: &[&str]| tpda(&[args, &[SMALL]].concat()).exits(3).says("the limit is 8192");
+    for atom in ["frac(A) != frac(B)", "floor(A) - floor(B) != 1", "floor(A) - floor(B) == 1 mod 2"]
+    {
+        let (test, clocks) = chain(atom, 40);
+        for body in [format!("push a where {test}; pop a"), format!("push a; pop a where {test}")] {
+            let text = format!("stack clocks {clocks} initial p rule r: p -> q {{ {body} }}");
+            refused(&["reach", &scratch.write("m", text), "--to=q"]);
+        }
+        refused(&["qe", &format!("exists x0. {test}")]);
+        refused(&["qe", &format!("forall x0. !({test})")]);
+    }
+    let (start, clocks) = chain("frac(A) != frac(B)", 20);
+    refused(&[
+        "reach",
+        &scratch.write("m", format!("clocks {clocks} initial p")),
+        "--start",
+        &start,
+    ]);
+}
+
+#[test]
+fn too_many_cases_in_a_rule_that_no_run_reaches_do_no_harm() {
+    let (scratch, (test, clocks)) = (Scratch::new(), chain("frac(A) != frac(B)", 20));
+    let text =
+        format!("stack clocks {clocks} initial p rule r: q -> q {{ push a where {test}; pop a }}");
+    assert_eq!(tpda(&["reach", &scratch.write("m", text)]).ok().stdout, "p\n");
+}
+
+#[test]
+fn the_limit_on_fractional_clocks_is_named_and_many_are_taken() {
+    let scratch = Scratch::new();
+    let model = |clocks| {
+        let rule = "rule r: p -> q { elapse; test frac(x0) > 0 }";
+        scratch.write("m", format!("clocks {} initial p {rule}", chain("", clocks).1))
+    };
+    tpda(&["reach", &model(129), "--to=q"]).exits(3).says("128 in the fractional domain");
+    assert_eq!(tpda(&["reach", &model(64), "--to=q", SMALL]).ok().first_line(), "reachable");
+}
+
+#[test]
+fn a_limit_before_the_first_node_says_what_grew() {
+    let scratch = Scratch::new();
+    let text = "clocks x initial p rule r: p -> q { elapse; test x > 50000000 && frac(x) > 0 }";
+    let args = ["relation", &scratch.write("m", text), "--to=q", SMALL];
+    tpda(&args).exits(3).says("classes of start values");
+}

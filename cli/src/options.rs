@@ -5,7 +5,7 @@ use clap::{Args, ValueEnum, ValueHint};
 use std::{ops::ControlFlow, path::PathBuf};
 use tpda_engine::{Method, Options, Progress};
 use tpda_process::remark;
-use tpda_syntax::{Format, Model, ReadOptions, Request, limits::MAX_FILE_BYTES};
+use tpda_syntax::{Format, Message, Model, ReadOptions, Request, limits::MAX_FILE_BYTES};
 
 /// The model, and how to read it.
 #[derive(Args)]
@@ -19,19 +19,32 @@ pub struct ModelArgs {
 }
 
 impl ModelArgs {
-    /// Reads the model, shows its warnings, and keeps the report from overwriting it.
-    pub fn load(&self, report: &mut Report) -> Result<Model, Error> {
+    /// Reads the model, shows its warnings about the runs of a request if there is one, and keeps
+    /// the report from overwriting it.
+    pub fn load(&self, request: Option<&Request>, report: &mut Report) -> Result<Model, Error> {
         let name = self.path.to_string_lossy();
         let mut options = ReadOptions::default();
         options.pop_ages = self.pop_ages;
         let model = Model::read(&tpda_process::read(&self.path, MAX_FILE_BYTES)?, &options)
             .map_err(|error| Error::usage(error.render(&name)))?;
-        model.warnings().iter().for_each(|warning| remark(warning.render(&name)));
+        let warnings = request.map_or_else(|| model.warnings(), |runs| model.warnings_for(runs));
+        warnings.iter().for_each(|warning| remark(warning.render(&name)));
+        if !warnings.is_empty() {
+            report.field("warnings", Vec::from_iter(warnings.iter().map(brief)));
+        }
         if self.pop_ages && model.format() == Format::Tpda {
             remark("note: --pop-ages has no effect on a .tpda model");
         }
         report.protect(&self.path);
         Ok(model)
+    }
+}
+
+/// A warning in one line.
+pub fn brief(warning: &Message) -> String {
+    match warning.line() {
+        Some(line) => format!("line {line}: {}", warning.message()),
+        None => warning.to_string().lines().take(1).collect(),
     }
 }
 

@@ -3,24 +3,35 @@
 use crate::diagnostic::{Diagnostic, Message, Severity};
 use crate::limits::MAX_FILE_BYTES;
 
-/// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Bytes that are not UTF-8
-/// are read as Latin-1; names are ASCII, so a wrong guess can only garble a comment.
+/// The text of a file in UTF-8, UTF-16 or UTF-32, without its byte-order mark if it has one. Bytes
+/// that are not UTF-8 are read as Latin-1. `None` means damaged UTF-16 or UTF-32.
+///
+/// ```
+/// assert_eq!(tpda_syntax::decode_text(b"\xff\xfex\0").as_deref(), Some("x"));
+/// ```
+pub fn decode_text(bytes: &[u8]) -> Option<String> {
+    // Without a mark, the zero bytes of the first character, which is ASCII, give the encoding.
+    let mut text = match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes)?,
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=255, ..] => utf32(bytes, u32::from_be_bytes)?,
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(bytes, u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes)?,
+        _ => utf8_or_latin1(bytes),
+    };
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    Some(text)
+}
+
+/// The text of a model. Its names are ASCII, so a wrong guess of Latin-1 can only garble a comment.
 pub(crate) fn decode(bytes: &[u8]) -> Result<String, Message> {
     if bytes.len() > MAX_FILE_BYTES {
         let message = format!("the file is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20);
         return Err(Message::general(Severity::Error, &message, "check that it is a model"));
     }
-    // Without a mark, the zero bytes of the first character, which is ASCII, give the encoding.
-    let text = match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
-        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=255, ..] => utf32(bytes, u32::from_be_bytes),
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => Some(utf8_or_latin1(bytes)),
-    };
     let hint = "a model is plain text; save it as UTF-8";
     let damaged = "the file is binary, or is damaged UTF-16 or UTF-32";
-    let text = text.ok_or_else(|| Message::general(Severity::Error, damaged, hint))?;
+    let text =
+        decode_text(bytes).ok_or_else(|| Message::general(Severity::Error, damaged, hint))?;
     if let Some(line) = ambiguous_comment(&text) {
         let message = format!("line {line} has a second kind of line end inside a comment");
         let hint = "tools differ on whether that ends the comment; save the file with one kind";

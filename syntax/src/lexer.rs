@@ -119,10 +119,16 @@ impl<'t> Lexer<'t> {
             message += &format!(" (U+{:04X})", u32::from(first));
         }
         let hint = match first {
+            _ if is_fraction(&self.text[self.start..]) => SCALE_HINT,
+            _ if matches!(self.word(), "AND" | "OR" | "NOT" | "And" | "Or") => CONNECTIVES,
             _ if self.kind != Kind::Stray => hint,
+            '‹' | '›' | '＜' | '＞' => {
+                "comparisons are written `<`, `<=`, `==`, `!=`, `>=` and `>`"
+            }
+            '—' | '‐' | '‑' | '‒' => "write a minus sign as `-`",
             '/' => "a comment begins with `#`",
             '=' => "comparisons are written `<=` and `>=`, and a rule's arrow is `->`",
-            '&' | '|' => "the connectives are `&&`, `||` and `!`",
+            '&' | '|' => CONNECTIVES,
             '%' => "write a remainder as `floor(x) == 1 mod 2`",
             '"' | '\'' | '‘' | '’' | '“' | '”' => "names are written without quotes",
             _ if first.is_alphanumeric() => NAME_HINT,
@@ -133,6 +139,16 @@ impl<'t> Lexer<'t> {
 }
 
 const NAME_HINT: &str = "a name has ASCII letters, digits and `_`, and does not begin with a digit";
+
+const CONNECTIVES: &str = "the connectives are `&&`, `||` and `!`";
+pub(crate) const SCALE_HINT: &str = "constants are whole numbers: scale the model, multiplying every \
+    constant of time by the same factor";
+
+/// Whether the text begins with the decimals of a number, or with a fraction such as `½`.
+pub(crate) fn is_fraction(text: &str) -> bool {
+    let decimals = matches!(text.as_bytes(), [b'.' | b',', b'0'..=b'9', ..]);
+    decimals || text.starts_with(|c| matches!(c, '¼'..='¾' | '⅐'..='⅞'))
+}
 
 /// The kind and length of the token at the start of `rest`.
 fn token(rest: &str, words: Words) -> (Kind, usize) {
@@ -164,10 +180,10 @@ fn token(rest: &str, words: Words) -> (Kind, usize) {
 fn single(c: char) -> Kind {
     match c {
         '<' => Kind::Compare(Cmp::Lt),
-        '≤' | '⩽' => Kind::Compare(Cmp::Le),
+        '≤' | '⩽' | '≦' => Kind::Compare(Cmp::Le),
         '=' => Kind::Compare(Cmp::Eq),
         '≠' => Kind::Compare(Cmp::Ne),
-        '≥' | '⩾' => Kind::Compare(Cmp::Ge),
+        '≥' | '⩾' | '≧' => Kind::Compare(Cmp::Ge),
         '>' => Kind::Compare(Cmp::Gt),
         '∧' => Kind::And,
         '∨' => Kind::Or,

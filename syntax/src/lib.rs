@@ -40,6 +40,7 @@ mod tpda;
 mod warnings;
 pub mod zone_text;
 
+pub use decode::decode_text;
 pub use diagnostic::{Diagnostic, Message, ReadError, Severity};
 pub use flatten::{Flat, FlattenError};
 pub use lower::parse_quantified;

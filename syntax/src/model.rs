@@ -2,12 +2,12 @@
 
 use crate::diagnostic::{Diagnostic, Message, ReadError, Severity};
 use crate::named::{Arrow, Named, Names, Vertex};
-use crate::warnings::{self, Outline, Warning};
-use crate::{decode::decode, identifiers::legalise_all, print, tchecker, tpda};
+use crate::warnings::{self, Obstacle, Outline, Runs, Warning};
+use crate::{Request, decode::decode, identifiers::legalise_all, print, tchecker, tpda};
 use std::fmt;
 use std::ops::Range;
 use tpda_kernel::tpda::{Definition, Location, Tpda};
-use tpda_kernel::{Automaton, Mark, Rules};
+use tpda_kernel::{Automaton, Mark, Rules, Start};
 
 /// How to read a model.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -214,9 +214,25 @@ impl Model {
     /// Warnings and notes: rules that can never fire, symbols that are never popped, and parts of
     /// the file that are ignored. Each call looks for them anew, in about the time of reading.
     pub fn warnings(&self) -> Vec<Message> {
+        self.warnings_on(&Runs::default())
+    }
+
+    /// [`Model::warnings`] as they apply to the runs of a request, after a warning for a start or
+    /// end condition that nothing satisfies. If the request is faulty, it is ignored.
+    pub fn warnings_for(&self, request: &Request) -> Vec<Message> {
+        let from = self.listed_in("--from", request.from.as_deref());
+        let (Ok(question), Ok(from)) = (self.question(request), from) else {
+            return self.warnings();
+        };
+        let runs =
+            Runs { from, from_zero: question.start == Start::Zero, any_stack: question.any_stack };
+        [warnings::of_conditions(&question), self.warnings_on(&runs)].concat()
+    }
+
+    fn warnings_on(&self, runs: &Runs) -> Vec<Message> {
         let (notes, found) = match &self.source {
-            Source::Listed(listed) => (&[][..], listed.warnings()),
-            Source::Network(network, notes) => (&notes[..], network.warnings(&self.text)),
+            Source::Listed(listed) => (&[][..], listed.warnings(runs)),
+            Source::Network(network, notes) => (&notes[..], network.warnings(&self.text, runs)),
         };
         let notes = warnings::shown(Severity::Note, notes, &self.text);
         [notes, warnings::shown(Severity::Warning, &found, &self.text)].concat()
@@ -248,15 +264,22 @@ impl Listed {
         Ok(Listed { tpda: Tpda::new(definition)?, names, spans })
     }
 
-    fn warnings(&self) -> Vec<Diagnostic> {
+    fn warnings(&self, runs: &Runs) -> Vec<Diagnostic> {
+        const NO_TIME: Obstacle = (
+            "it needs a clock above 0, and no rule has `elapse`",
+            "time passes only at `elapse`, and clocks start at 0 unless you pass `--start`",
+        );
         let definition = self.tpda.definition();
-        let outlines = definition.rules.iter().take(self.spans.len()).map(|rule| Outline {
+        let rules = definition.rules.iter().zip(warnings::needs_time(definition, runs));
+        let outlines = rules.take(self.spans.len()).map(|(rule, needs_time)| Outline {
             source: rule.source.0 as usize,
             target: rule.target.0 as usize,
             ops: &rule.ops,
+            obstacle: needs_time.then_some(NO_TIME),
         });
-        let initial = [definition.initial.0 as usize];
-        let found = warnings::find(&self.names, &initial, &Vec::from_iter(outlines)).into_iter();
+        let initial = [runs.from.first().copied().unwrap_or(definition.initial.0 as usize)];
+        let found =
+            warnings::find(&self.names, &initial, &Vec::from_iter(outlines), runs).into_iter();
         found.map(|warning @ Warning { rule, .. }| warning.at(self.spans[rule].clone())).collect()
     }
 }

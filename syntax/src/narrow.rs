@@ -27,6 +27,7 @@ pub fn narrow(question: &Question) -> (Question, bool) {
 }
 
 /// The conjunction of the parts if `all`, else their disjunction, without constants or nesting.
+/// It takes no part after one that settles the result, so those cannot make a narrowing inexact.
 fn joined(all: bool, parts: impl IntoIterator<Item = Constraint>) -> Constraint {
     let mut kept = Vec::new();
     for part in parts {

@@ -155,7 +155,11 @@ impl Model {
     }
 
     /// The locations that an option lists, in ascending order.
-    fn listed_in(&self, name: &'static str, list: Option<&str>) -> Result<Vec<usize>, ReadError> {
+    pub(crate) fn listed_in(
+        &self,
+        name: &'static str,
+        list: Option<&str>,
+    ) -> Result<Vec<usize>, ReadError> {
         let read = |list: &str| {
             let mut indices = look_up(list, "location", self.locations())?;
             indices.sort_unstable();

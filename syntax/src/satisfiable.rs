@@ -7,10 +7,10 @@ use tpda_kernel::guard::{Guard, Literal};
 use tpda_kernel::{Atom, Clock, Cmp, Constraint, Measure, Op, Symbol, Var, lead::Leads, qe};
 
 /// The most timestamps, and the most cases, with which a rule is followed.
-const STAMPS: usize = 40;
+pub(crate) const STAMPS: usize = 40;
 const CASES: usize = 32;
 /// The most different rules of one model that are followed.
-const RULES: usize = 20_000;
+pub(crate) const RULES: usize = 20_000;
 /// The most constraints of one model that are decided in full, and the size of one: its atoms,
 /// its clocks, and the product of its moduli.
 const DECISIONS: usize = 200;

@@ -1,9 +1,11 @@
 //! Finds what makes an answer of *unreachable* vacuous. Warnings never affect an answer.
 
 use crate::diagnostic::{Diagnostic, Message, Severity, quoted};
-use crate::{named::Names, satisfiable::Checker};
+use crate::named::Names;
+use crate::satisfiable::{Checker, RULES, STAMPS};
 use std::ops::Range;
-use tpda_kernel::{Constraint, Op, Symbol};
+use tpda_kernel::tpda::{Definition, Transition};
+use tpda_kernel::{Clock, Constraint, Op, Question, Start, Symbol};
 
 /// The most messages that are shown for one model.
 const SHOWN: usize = 20;
@@ -15,6 +17,21 @@ pub(crate) struct Outline<'a> {
     pub target: usize,
     /// Its operations. Tests may be left out, or be weaker than they are.
     pub ops: &'a [Op<Constraint>],
+    /// A reason that `ops` do not show for which it can never fire.
+    pub obstacle: Option<Obstacle>,
+}
+
+/// Why a rule can never fire, and a hint.
+pub(crate) type Obstacle = (&'static str, &'static str);
+
+/// What warnings need to know of the runs that are asked for.
+#[derive(Default)]
+pub(crate) struct Runs {
+    /// The locations that `--from` names.
+    pub from: Vec<usize>,
+    /// Whether all clocks are known to start at 0.
+    pub from_zero: bool,
+    pub any_stack: bool,
 }
 
 /// A warning about the rule with this index.
@@ -39,6 +56,19 @@ impl Outline<'_> {
                 Some(*symbol as usize)
             }
             _ => None,
+        })
+    }
+
+    /// Whether it pops another symbol than the one that it has just pushed.
+    fn mismatches(&self) -> bool {
+        let mut stack = Vec::new();
+        self.ops.iter().any(|op| match op {
+            Op::Push(symbol, _) => {
+                stack.push(symbol);
+                false
+            }
+            Op::Pop(symbol, _) => stack.pop().is_some_and(|top| top != symbol),
+            _ => false,
         })
     }
 
@@ -87,9 +117,22 @@ fn reached(names: &Names, initial: &[usize], rules: &[Outline], possible: &[bool
 }
 
 /// The rules that can never fire and the symbols that are never popped, in the order of the rules.
-pub(crate) fn find(names: &Names, initial: &[usize], rules: &[Outline]) -> Vec<Warning> {
+pub(crate) fn find(
+    names: &Names,
+    initial: &[usize],
+    rules: &[Outline],
+    runs: &Runs,
+) -> Vec<Warning> {
     let mut checker = Checker::default();
-    let possible = Vec::from_iter(rules.iter().map(|rule| checker.may_fire(rule.ops)));
+    let obstacles = Vec::from_iter(rules.iter().map(|rule| {
+        let hint = match checker.may_fire(rule.ops) {
+            true => return rule.obstacle,
+            false if rule.mismatches() => "a pop takes the symbol that was pushed last",
+            false => "clocks are never negative, and change only when time passes or at a reset",
+        };
+        Some(("its operations contradict each other", hint))
+    }));
+    let possible = Vec::from_iter(obstacles.iter().map(Option::is_none));
     let reached = reached(names, initial, rules, &possible);
     let mut popped = vec![false; names.symbols.len()];
     rules.iter().flat_map(|rule| rule.symbols(false)).for_each(|symbol| popped[symbol] = true);
@@ -99,12 +142,12 @@ pub(crate) fn find(names: &Names, initial: &[usize], rules: &[Outline]) -> Vec<W
         let mut warn = |message, hint| found.push(Warning { rule: index, message, hint });
         let never = |why: &str| format!("rule {} can never fire: {why}", quoted(name));
         let unpushed = |symbol: &usize| !reached[names.locations.len() + symbol];
-        if !possible[index] {
-            let hint = "clocks are never negative, and change only when time passes or at a reset";
-            warn(never("its operations contradict each other"), hint);
+        if let Some((why, hint)) = obstacles[index] {
+            warn(never(why), hint);
         } else if !reached[rule.source] {
             let source = quoted(&names.locations[rule.source]);
-            let why = format!("no run from the initial location reaches {source}");
+            let start = if runs.from.is_empty() { "the initial location" } else { "`--from`" };
+            let why = format!("no run from {start} reaches {source}");
             warn(never(&why), "check the spelling of the location, or start there with `--from`");
         } else if let Some(symbol) = rule.needs().into_iter().find(unpushed) {
             let why = format!("no run pushes {}", quoted(&names.symbols[symbol]));
@@ -113,12 +156,47 @@ pub(crate) fn find(names: &Names, initial: &[usize], rules: &[Outline]) -> Vec<W
         for symbol in rule.symbols(true) {
             if !std::mem::replace(&mut popped[symbol], true) {
                 let symbol = quoted(&names.symbols[symbol]);
-                let hint = "runs end with an empty stack, unless you pass `--any-stack`";
+                let hint = match runs.any_stack {
+                    true => {
+                        "nothing below it can be popped either; check the spelling of the symbol"
+                    }
+                    false => "runs end with an empty stack, unless you pass `--any-stack`",
+                };
                 warn(format!("symbol {symbol} is pushed but never popped"), hint);
             }
         }
     }
     found
+}
+
+/// For each rule, whether it needs a clock above 0 in a model where time never passes.
+pub(crate) fn needs_time(definition: &Definition, runs: &Runs) -> Vec<bool> {
+    let Definition { clocks, rules, .. } = definition;
+    let waits = || rules.iter().any(|rule| rule.ops.contains(&Op::Elapse));
+    if !runs.from_zero || clocks.is_empty() || clocks.len() > STAMPS || waits() {
+        return vec![false; rules.len()];
+    }
+    let resets = || (0..clocks.len() as u32).map(|x| Op::Reset(Clock(x)));
+    let at_zero = |rule: &Transition| Vec::from_iter(resets().chain(rule.ops.iter().cloned()));
+    let (first, mut checker) =
+        (Vec::from_iter(rules.iter().take(RULES).map(at_zero)), Checker::default());
+    let blocked = first.iter().map(|ops| !checker.may_fire(ops));
+    blocked.chain(std::iter::repeat(false)).take(rules.len()).collect()
+}
+
+/// Warnings that no clock values satisfy the start condition, or the end condition.
+pub(crate) fn of_conditions(question: &Question) -> Vec<Message> {
+    let start = if let Start::Where(start) = &question.start { start } else { &Constraint::TRUE };
+    let conditions = [("--start", start), ("--end", &question.end)].into_iter();
+    let empty = conditions.filter(|&(_, condition)| {
+        let test = [Op::Test(condition.clone())];
+        !Checker::default().may_fire(&test)
+    });
+    let (message, hint) =
+        ("no clock values satisfy it, so there is no run", "clocks are never negative");
+    empty
+        .map(|(option, _)| Message::general(Severity::Warning, message, hint).in_option(option))
+        .collect()
 }
 
 /// The first few diagnostics about `text` as messages, and one that counts the rest.

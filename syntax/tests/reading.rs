@@ -244,3 +244,18 @@ fn a_process_is_at_one_location_of_a_list() {
         assert!(error.message().contains("one location at a time"), "{error:?}");
     }
 }
+
+#[test]
+fn other_ways_to_write_a_fraction_or_a_sign_get_their_own_hint() {
+    let hint = |text: String| read(text).unwrap_err().hint().to_owned();
+    let network = "system:s\nclock:1:x\nprocess:P\nlocation:P:p{initial: : invariant:";
+    for bound in [".5", "1,5", "½", "1½"] {
+        assert!(hint(with_body(&format!("test x < {bound}"))).contains("scale"), "{bound}");
+        assert!(hint(format!("{network}x<{bound}}}")).contains("scale"), "{bound}");
+    }
+    for (test, advice) in [("x < 1 AND x > 0", "`&&`"), ("x ‹ 1", "`<`"), ("x — 1 < 2", "minus")]
+    {
+        assert!(hint(with_body(&format!("test {test}"))).contains(advice), "{test}");
+    }
+    assert_eq!(definition(with_body("test x ≦ 1")), definition(with_body("test x <= 1")));
+}

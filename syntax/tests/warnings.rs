@@ -6,7 +6,7 @@ use common::{Point, check, constraint, points, read};
 use proptest::prelude::*;
 use std::cell::Cell;
 use tpda_kernel::{Clock, Var};
-use tpda_syntax::print;
+use tpda_syntax::{Request, print};
 
 fn warnings(rules: &str) -> Vec<String> {
     let model = read(format!("clocks x, y stack clocks z initial p\n{rules}")).unwrap();
@@ -105,4 +105,69 @@ fn tchecker_files_get_them_too() {
         (10, "rule `e2` can never fire: no run from the initial location reaches `q`"),
     ];
     assert_eq!(found, expected);
+}
+
+fn warnings_for(text: &str, edit: impl FnOnce(&mut Request)) -> Vec<String> {
+    let mut request = Request::default();
+    edit(&mut request);
+    let found = read(text).unwrap().warnings_for(&request);
+    found.iter().map(|warning| warning.message().to_owned()).collect()
+}
+
+#[test]
+fn a_request_changes_what_is_vacuous() {
+    let text = "clocks x initial p rule a: p -> p { elapse } rule b: q -> p { }";
+    assert_eq!(warnings_for(text, |_| {}).len(), 1);
+    let all_fire = |request: &mut Request| request.from = Some("q".into());
+    assert_eq!(warnings_for(text, all_fire), [""; 0]);
+    for condition in ["x < 0", "x < 1 && x > 2", "floor(x) == 0 mod 2 && floor(x) == 1 mod 4"] {
+        let found = warnings_for(text, |request| {
+            all_fire(request);
+            (request.start, request.end) = (Some(condition.into()), Some(condition.into()));
+        });
+        assert_eq!(found, ["no clock values satisfy it, so there is no run"; 2]);
+    }
+}
+
+#[test]
+fn a_model_in_which_time_never_passes() {
+    let text = "clocks x stack clocks z initial p
+        rule a: p -> q { test x > 1 } rule b: p -> r { test x < 1; push f where z > 1; pop f }";
+    let never = "rule `a` can never fire: it needs a clock above 0, and no rule has `elapse`";
+    assert_eq!(warnings_for(text, |_| {}), [never]);
+    assert_eq!(warnings_for(text, |request| request.start = Some("any".into())), [""; 0]);
+    assert_eq!(warnings_for(&format!("{text} rule c: p -> p {{ elapse }}"), |_| {}), [""; 0]);
+}
+
+const NETWORK: &str = "system:s\nevent:a\nevent:b\nclock:1:x\nint:1:0:3:0:n
+    process:P\nlocation:P:p{initial:}\nprocess:Q\nlocation:Q:p{initial:}\n";
+
+#[test]
+fn edges_that_need_an_impossible_integer_or_partner() {
+    let found = |rest: &str| warnings_for(&format!("{NETWORK}{rest}"), |_| {}).concat();
+    for (guard, fires) in [
+        ("n==7", false),
+        ("n>3", false),
+        ("n<0", false),
+        ("n==2", true),
+        ("n>=3", true),
+        ("n!=0", true),
+    ] {
+        let said = found(&format!("edge:P:p:p:a{{provided:{guard}}}"));
+        assert_eq!(!said.contains("outside its range"), fires, "{guard}");
+    }
+    assert!(found("edge:P:p:p:a\nsync:P@a:Q@b").contains("has no edge to take"));
+    assert_eq!(found("edge:P:p:p:a\nsync:P@a:Q@b?"), "");
+    assert_eq!(found("edge:P:p:p:a\nedge:Q:p:p:a\nsync:P@a:Q@b\nsync:P@a:Q@a"), "");
+}
+
+#[test]
+fn a_rounded_bound_on_a_clock_gets_a_note() {
+    let found = |guard| warnings_for(&format!("{NETWORK}edge:P:p:p:a{{provided:{guard}}}"), |_| {});
+    for guard in ["x==3/2", "n==0 && (3/2)+1<x"] {
+        assert_eq!(found(guard), ["`3/2` is a division of integers, and is rounded"]);
+    }
+    for guard in ["x==4/2", "n==3/2 && x<1", "x<n/2"] {
+        assert_eq!(found(guard), [""; 0], "{guard}");
+    }
 }

@@ -29,7 +29,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, mut report: Report) -> Outcome {
-    let model = args.model.load(&mut report)?;
+    let model = args.model.load(None, &mut report)?;
     report.result("dot", &args.output, dot(&model, args.brief))?;
     report.finish()
 }

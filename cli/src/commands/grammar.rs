@@ -55,8 +55,8 @@ fn bnf(grammar: &Grammar, letters: &[String]) -> String {
 
 pub fn run(args: Args, mut report: Report) -> Outcome {
     args.runs.require_target()?;
-    let model = args.model.load(&mut report)?;
     let (request, options) = (args.runs.request("zero"), args.search.options());
+    let model = args.model.load(Some(&request), &mut report)?;
     let grammar = Grammar::of(model.automaton(), &model.question(&request)?, &options)?;
     let is_empty = grammar.nonterminals().is_empty();
     let label = format!(

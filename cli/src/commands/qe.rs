@@ -3,8 +3,9 @@
 use crate::error::{Error, Outcome};
 use crate::options::{CertArgs, watched};
 use crate::report::Report;
+use std::path::Path;
 use tpda_certs::Eliminated;
-use tpda_syntax::{Vocabulary, limits::MAX_FILE_BYTES, parse_quantified, print};
+use tpda_syntax::{Vocabulary, decode_text, limits::MAX_FILE_BYTES, parse_quantified, print};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,12 +26,17 @@ pub struct Args {
 
 pub fn run(args: Args, mut report: Report) -> Outcome {
     let text = match &*args.formula {
-        "-" => String::from_utf8(tpda_process::read("-".as_ref(), MAX_FILE_BYTES)?)
-            .map_err(|_| Error::usage("the formula is not UTF-8"))?,
+        "-" => decode_text(&tpda_process::read("-".as_ref(), MAX_FILE_BYTES)?)
+            .ok_or_else(|| Error::usage("the formula is not text; save it as UTF-8"))?,
         _ => args.formula,
     };
     let (formula, clocks) =
-        parse_quantified(&text).map_err(|error| Error::usage(error.render("formula")))?;
+        parse_quantified(&text).map_err(|error| match Path::new(&text).is_file() {
+            true => Error::usage(format!(
+                "{text} is a file, not a formula\nhint: run `tpda qe - < {text}`"
+            )),
+            false => Error::usage(error.render("formula")),
+        })?;
     let equivalence = tpda_engine::qe::eliminate(clocks.len(), formula, &watched())?;
     let eliminated = Eliminated::new(&text, equivalence)?;
     let steps = eliminated.equivalence().parts().1.iter();

@@ -32,8 +32,8 @@ pub fn run(args: Args, mut report: Report) -> Outcome {
     if args.expect.expect.is_some() && !args.runs.has_target() {
         return Err(Error::usage("--expect needs a target: add --to LOC or --labels A,B"));
     }
-    let model = args.model.load(&mut report)?;
     let (request, options) = (args.runs.request("zero"), args.search.options());
+    let model = args.model.load(Some(&request), &mut report)?;
     let (automaton, question) = (model.automaton(), model.question(&request)?);
     let (goal, theorem) = match args.runs.has_target() {
         true => (Goal::Verdict, tpda_engine::reach(automaton, question, &options)?),

@@ -151,8 +151,9 @@ impl Reduction {
 }
 
 pub fn run(args: Args, mut report: Report) -> Outcome {
-    let model = args.model.load(&mut report)?;
-    let question = model.question(&args.runs.request("zero"))?;
+    let request = args.runs.request("zero");
+    let model = args.model.load(Some(&request), &mut report)?;
+    let question = model.question(&request)?;
     let reduction = Reduction::new(&model, question, args.stage, args.relation, &mut report)?;
     report.result("model", &args.output, reduction.text()?)?;
     report.field("certified", false);

@@ -60,8 +60,8 @@ pub fn run(args: Args, mut report: Report) -> Outcome {
     if args.via.is_some() {
         return super::via::run(args, report);
     }
-    let model = args.model.load(&mut report)?;
     let (request, options) = (args.runs.request("any"), args.search.options());
+    let model = args.model.load(Some(&request), &mut report)?;
     let question = model.question(&request)?;
     let theorem = tpda_engine::relation(model.automaton(), question, args.counts, &options)?;
     let certified = Certified::new(&model, request, Goal::Relation, theorem)?;

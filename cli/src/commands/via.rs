@@ -12,8 +12,8 @@ use tpda_syntax::{Request, smtlib};
 const LABEL: &str = "via reductions: the reductions and the reconstruction are uncertified";
 
 pub fn run(args: super::relation::Args, mut report: Report) -> Outcome {
-    let model = args.model.load(&mut report)?;
     let asked = args.runs.request("any");
+    let model = args.model.load(Some(&asked), &mut report)?;
     let reduction =
         Reduction::new(&model, model.question(&asked)?, Stage::Fractional, true, &mut report)?;
     let Reduction { input, target, reduced } = &reduction;

@@ -73,6 +73,10 @@ impl<'t> Reader<'_, 't> {
         Parser::new(self.file.inside(value), self.variables)
     }
 
+    fn guard(&mut self, value: Word, out: &mut Vec<Conjunct>) -> Result<()> {
+        self.parser(value).guard(out).map(|notes| self.notes.extend(notes))
+    }
+
     fn ignore(&mut self, key: Word<'t>, hint: &str) {
         if self.noted.insert(key.text) {
             self.notes
@@ -97,7 +101,7 @@ impl<'t> Reader<'_, 't> {
                 "committed" => all.committed = self.flag(key, value),
                 "urgent" => all.urgent = self.flag(key, value),
                 "labels" => self.labels(value, &mut all.labels),
-                "invariant" => self.parser(value).guard(&mut all.invariant)?,
+                "invariant" => self.guard(value, &mut all.invariant)?,
                 _ => self.ignore(
                     key,
                     "a location has `initial`, `committed`, `urgent`, `labels` and `invariant`",
@@ -137,7 +141,7 @@ impl<'t> Reader<'_, 't> {
         let mut all = Action::default();
         for (key, value) in self.pairs(text)? {
             match key.text {
-                "provided" => self.parser(value).guard(&mut all.guard)?,
+                "provided" => self.guard(value, &mut all.guard)?,
                 "do" => self.parser(value).effect(&mut all.statements, &mut all.locals)?,
                 _ => self.ignore(key, "an edge has `provided` and `do`"),
             }

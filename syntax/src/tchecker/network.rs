@@ -152,7 +152,11 @@ impl Network {
     }
 
     /// The locations at which a process begins.
-    fn initial_locations(&self, process: &Process, from: &[usize]) -> Result<Vec<u32>, String> {
+    pub(super) fn initial_locations(
+        &self,
+        process: &Process,
+        from: &[usize],
+    ) -> Result<Vec<u32>, String> {
         let own = || process.locations.iter().copied();
         let mut found = Vec::from_iter(own().filter(|&id| from.contains(&(id as usize))));
         if found.is_empty() {

@@ -12,7 +12,7 @@
 use super::program::{ClockTest, Conjunct, Element, Operator, Statement, Term};
 use super::scanner::{Result, Scanner, Word};
 use super::variable::{Storage, Variable};
-use crate::{Diagnostic, limits::MAX_CONSTANT};
+use crate::{Diagnostic, diagnostic::quoted, lexer::SCALE_HINT, limits::MAX_CONSTANT};
 use hashbrown::HashMap;
 use std::sync::Arc;
 use tpda_kernel::Cmp;
@@ -36,6 +36,9 @@ pub(super) struct Parser<'a, 't> {
     /// The names of `locals`, in the order of their declarations.
     declared: Vec<&'t str>,
     depth: usize,
+    /// The first division of constants in the current comparison that leaves a remainder.
+    rounded: Option<Word<'t>>,
+    notes: Vec<Diagnostic>,
 }
 
 /// Fails unless a clock can be compared with the `constant`, which occurs in `text`.
@@ -54,13 +57,14 @@ fn is_clock(element: &Element) -> bool {
 
 impl<'a, 't> Parser<'a, 't> {
     pub fn new(input: Scanner<'t>, globals: &'a Scope<'t>) -> Self {
-        Parser { input, globals, locals: Scope::new(), declared: Vec::new(), depth: 0 }
+        let (locals, declared, notes) = Default::default();
+        Parser { input, globals, locals, declared, depth: 0, rounded: None, notes }
     }
 
-    /// Appends the parts of a guard or an invariant to `out`.
-    pub fn guard(mut self, out: &mut Vec<Conjunct>) -> Result<()> {
+    /// Appends the parts of a guard or an invariant to `out`, and returns notes on it.
+    pub fn guard(mut self, out: &mut Vec<Conjunct>) -> Result<Vec<Diagnostic>> {
         if self.input.peek().is_none() {
-            return Ok(());
+            return Ok(self.notes);
         }
         let (start, term) = (self.input.position(), self.condition()?);
         self.finish("`&&`")?;
@@ -73,7 +77,8 @@ impl<'a, 't> Parser<'a, 't> {
                 fits_clock(*bound, text)
             }
             _ => Ok(()),
-        })
+        })?;
+        Ok(self.notes)
     }
 
     /// Appends statements to `out`. Their locals are added to the count in `slots`.
@@ -139,6 +144,20 @@ impl<'a, 't> Parser<'a, 't> {
         if self.input.eat("!") {
             return Ok(Term::Not(Box::new(self.nested(Self::atom)?)));
         }
+        let outer = self.rounded.take();
+        let term = self.comparison()?;
+        // A term in parentheses leaves its division to the comparison around it.
+        let rounded = self.rounded.take_if(|_| matches!(term, Term::Compare(..) | Term::All(_)));
+        self.rounded = outer.or(self.rounded);
+        if let Some(division) = rounded.filter(|_| term.reads(&is_clock)) {
+            let message =
+                format!("{} is a division of integers, and is rounded", quoted(division.text));
+            self.notes.push(division.error(message, SCALE_HINT));
+        }
+        Ok(term)
+    }
+
+    fn comparison(&mut self) -> Result<Term> {
         let (start, left) = (self.input.position(), self.sum()?);
         let Some(first) = self.input.comparison() else { return Ok(left) };
         let (middle_start, middle) = (self.input.position(), self.sum()?);
@@ -160,16 +179,21 @@ impl<'a, 't> Parser<'a, 't> {
         operators: &[(&str, Operator)],
         operand: fn(&mut Self) -> Result<Term>,
     ) -> Result<Term> {
-        let (first, mut rest) = (operand(self)?, Vec::new());
+        let (start, first, mut rest) = (self.input.position(), operand(self)?, Vec::new());
         while let Some(&(_, op)) = operators.iter().find(|(symbol, _)| self.input.eat(symbol)) {
             rest.push((op, operand(self)?));
+        }
+        if let (&Term::Constant(a), &[(Operator::Divide, Term::Constant(b))]) = (&first, &rest[..])
+            && a.checked_rem(b).is_some_and(|remainder| remainder != 0)
+        {
+            self.rounded.get_or_insert(self.input.since(start));
         }
         Ok(if rest.is_empty() { first } else { Term::Chain(Box::new(first), rest).folded() })
     }
 
     fn sum(&mut self) -> Result<Term> {
         use Operator::{Add, Subtract};
-        self.chain(&[("+", Add), ("-", Subtract), ("−", Subtract)], Self::product)
+        self.chain(&[("+", Add), ("-", Subtract), ("−", Subtract), ("–", Subtract)], Self::product)
     }
 
     fn product(&mut self) -> Result<Term> {

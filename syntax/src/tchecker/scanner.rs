@@ -1,6 +1,7 @@
 //! A cursor over the text, shared by declarations and programs.
 
 use crate::Diagnostic;
+use crate::lexer::{SCALE_HINT, is_fraction};
 use std::ops::Range;
 use tpda_kernel::Cmp;
 
@@ -144,7 +145,7 @@ impl<'t> Scanner<'t> {
 
     /// Passes a minus sign if it comes next.
     pub fn eat_minus(&mut self) -> bool {
-        self.eat("-") || self.eat("−")
+        self.eat("-") || self.eat("−") || self.eat("–")
     }
 
     /// An integer with an optional sign.
@@ -157,9 +158,7 @@ impl<'t> Scanner<'t> {
         self.advance(digits.len());
         let word = self.since(start);
         if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
-            let hint = "constants are whole numbers: scale the model, multiplying every \
-                        constant of time by the same factor";
-            return Err(word.error(format!("`{}` is not an integer", word.text), hint));
+            return Err(word.error(format!("`{}` is not an integer", word.text), SCALE_HINT));
         }
         let value = digits.parse::<i128>().ok().map(|value| if negative { -value } else { value });
         value.and_then(|value| value.try_into().ok()).ok_or_else(|| {
@@ -203,6 +202,8 @@ impl<'t> Scanner<'t> {
             None => "the end of the line".into(),
         };
         let message = format!("expected {what}, found {found}");
+        let hint =
+            if self.multiline && is_fraction(&self.text[self.at..]) { SCALE_HINT } else { hint };
         Diagnostic::new(self.at..self.at + length, message, hint)
     }
 }

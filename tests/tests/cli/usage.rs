@@ -61,3 +61,25 @@ fn every_command_has_examples_and_completions() {
     }
     tpda_check(&["--help"]).ok().says("Examples:");
 }
+
+#[test]
+fn warnings_are_about_the_runs_that_are_asked_for_and_are_in_the_json() {
+    let scratch = Scratch::new();
+    let model = scratch.write("m", "clocks x initial p\nrule r: p -> q { test x > 1 }");
+    let answer = tpda(&["reach", &model, "--to=q", "--json"]).ok().says("no rule has `elapse`");
+    assert!(answer.json()["warnings"][0].as_str().unwrap().starts_with("line 2: rule `r`"));
+    let answer = tpda(&["reach", &model, "--to=q", "--start=any", "--json"]).ok();
+    assert_eq!((answer.json().get("warnings"), answer.stderr.as_str()), (None, ""));
+    let answer = tpda(&["reach", &model, "--to=q", "--start=x < 0", "--json"]).ok().json();
+    assert_eq!(answer["warnings"][0], "--start: no clock values satisfy it, so there is no run");
+}
+
+#[test]
+fn a_file_in_the_wrong_place_gets_a_hint() {
+    let (model, cert) = ("tests/certificates/models/call.tpda", "tests/certificates/run.cert");
+    tpda_check(&[cert, model]).exits(1).says("the model comes first");
+    tpda_check(&["missing.txt", "tests/certificates/qe.cert"])
+        .exits(2)
+        .says("no file has this name");
+    tpda(&["qe", "tests/certificates/models/formula.txt"]).exits(2).says("tpda qe - <");
+}

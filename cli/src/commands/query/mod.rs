@@ -61,8 +61,8 @@ pub struct Args {
 
 pub fn run(args: Args, mut report: Report) -> Outcome {
     args.runs.require_target()?;
-    let model = args.model.load(&mut report)?;
     let (mut request, options) = (args.runs.request("any"), args.search.options());
+    let model = args.model.load(Some(&request), &mut report)?;
     request.condition.clone_from(&args.condition);
     let question = model.question(&request)?;
     let query = Query::new(model.automaton(), &question, narrow, &options);

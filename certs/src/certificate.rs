@@ -6,7 +6,10 @@ use std::path::Path;
 use tpda_kernel::{Job, Theorem, proof::Proof, qe::Quantified};
 use tpda_process::Failure;
 use tpda_syntax::limits::MAX_FILE_BYTES;
-use tpda_syntax::{Model, ReadError, ReadOptions, Request, parse_quantified};
+use tpda_syntax::{Model, ReadError, ReadOptions, Request, decode_text, parse_quantified};
+
+/// What messages call a formula that is given in place of a file.
+const LITERAL: &str = "formula (no file has this name)";
 
 /// A certificate that has been decoded. It proves nothing until it is replayed.
 #[derive(Debug)]
@@ -57,8 +60,11 @@ impl<'b> Certificate<'b> {
     /// is a fault of that text. A certificate of a reduced model is checked against its own copy.
     pub fn subject(&self, text: &[u8]) -> Result<Subject, ReadError> {
         match self.body {
-            Body::Elimination { .. } => parse_quantified(&String::from_utf8_lossy(text))
-                .map(|(formula, clocks)| Subject::Formula(formula, clocks)),
+            Body::Elimination { .. } => {
+                let text =
+                    decode_text(text).unwrap_or_else(|| String::from_utf8_lossy(text).into());
+                parse_quantified(&text).map(|(formula, clocks)| Subject::Formula(formula, clocks))
+            }
             Body::Runs { pop_ages, ref kind, .. } => {
                 let mut options = ReadOptions::default();
                 options.pop_ages = pop_ages;
@@ -77,7 +83,7 @@ impl<'b> Certificate<'b> {
         let path = folder.join(argument);
         let literal = matches!(self.body, Body::Elimination { .. }) && !path.exists();
         let (text, name) = match literal && path != Path::new("-") {
-            true => (argument.as_os_str().as_encoded_bytes().to_vec(), "formula".into()),
+            true => (argument.as_os_str().as_encoded_bytes().to_vec(), LITERAL.into()),
             false => (tpda_process::read(&path, MAX_FILE_BYTES)?, path.to_string_lossy()),
         };
         self.subject(&text).map_err(|error| Failure::usage(error.render(&name)))

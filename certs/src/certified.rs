@@ -218,6 +218,21 @@ impl<'m> Certified<'m> {
         Ok(zone_text(&self.theorem, self.model.clocks())?)
     }
 
+    /// For an optimum that is read off zones, the optimum on each of them. Otherwise it is empty.
+    pub fn optima(&self) -> Vec<Optimum> {
+        let (Goal::Optimum(sense, term), Conclusion::Zones(zones)) =
+            (&self.goal, self.theorem.conclusion())
+        else {
+            return Vec::new();
+        };
+        let span = self
+            .model
+            .parse_term(term)
+            .ok()
+            .and_then(|term| Span::of(&term, self.model.clocks().len()));
+        zones.chunks(1).filter_map(|zone| Some(span?.optimum(*sense, zone))).collect()
+    }
+
     fn counts(&self) -> Result<bool, Rejection> {
         match self.answer {
             Answer::Relation { counts } => Ok(counts),

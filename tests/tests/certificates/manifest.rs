@@ -30,16 +30,13 @@ fn shards_share_out_the_list() {
 
 #[test]
 fn every_failure_is_reported_in_text_and_junit() {
-    let scratch = Scratch::new();
-    fs::copy(root().join(CALL), scratch.path("m")).unwrap();
-    fs::copy(root().join("tests/certificates/unreachable.cert"), scratch.path("c")).unwrap();
-    let claim = "unreachable: from idle; to late; start zero; empty stack";
+    let (scratch, good) = folder();
     let lines = [
         "\u{feff}# A comment.\r\n\r\n".to_owned(),
         "m\tc\tx < 1 && \"y\"\n".to_owned(),
-        format!("m\tmissing\u{1}\t{claim}\n"),
+        good.replace("\tc\t", "\tmissing\u{1}\t") + "\n",
         "m\tc\t\n".to_owned(),
-        format!("m\tc\t{claim}\r\n"),
+        format!("{good}\r\n"),
     ];
     let (list, junit) = (scratch.write("list", lines.concat()), scratch.path("junit.xml"));
     tpda_check(&["--manifest", &list, "--junit", &junit])
@@ -52,6 +49,7 @@ fn every_failure_is_reported_in_text_and_junit() {
     assert!(xml.contains(r#"tests="4" failures="3""#) && !xml.contains('\u{1}'), "{xml}");
     assert!(xml.contains("x &#60; 1 &#38;&#38; &#34;y&#34;"), "{xml}");
     assert_eq!((xml.matches("<testcase ").count(), xml.matches("<failure ").count()), (4, 3));
+    assert!(xml.contains(r#"name="c""#) && xml.contains(r#"name="c (line 6)""#), "{xml}");
 }
 
 #[test]
@@ -62,4 +60,46 @@ fn an_empty_list_fails() {
         tpda_check(&["--manifest", &list, "--shard=2/2", "--junit", &junit]).exits(1).says("empty");
         assert!(fs::read_to_string(junit).unwrap().contains(r#"failures="1""#));
     }
+}
+
+/// A folder with the model `m` and its certificate `c`, and the line of a list that replays it.
+fn folder() -> (Scratch, &'static str) {
+    let scratch = Scratch::new();
+    fs::copy(root().join(CALL), scratch.path("m")).unwrap();
+    fs::copy(root().join("tests/certificates/unreachable.cert"), scratch.path("c")).unwrap();
+    (scratch, "m\tc\tunreachable: from idle; to late; start zero; empty stack")
+}
+
+#[test]
+fn no_kind_of_line_end_lets_a_comment_hide_an_entry() {
+    let (scratch, good) = folder();
+    for end in ["\r", "\u{2028}", "\u{2029}"] {
+        let list = scratch.write("list", format!("# A comment.{end}m\tc\twrong\n{good}\n"));
+        tpda_check(&["--manifest", &list]).exits(1).says("1 valid, 1 invalid");
+    }
+}
+
+#[test]
+fn a_list_and_a_formula_may_be_utf16() {
+    let (scratch, good) = folder();
+    let utf16 = |text: &str| {
+        Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes))
+    };
+    tpda_check(&["--manifest", &scratch.write("list", utf16(good))]).ok().says("1 valid");
+    let formula = fs::read_to_string(root().join("tests/certificates/models/formula.txt")).unwrap();
+    for bytes in [utf16(&formula), format!("\u{feff}{formula}").into_bytes()] {
+        tpda_check(&[&scratch.write("formula", bytes), "tests/certificates/qe.cert"]).ok();
+    }
+}
+
+#[test]
+fn the_report_overwrites_no_input() {
+    let (scratch, good) = folder();
+    let list = scratch.write("list", good);
+    for input in ["list", "m", "c"] {
+        tpda_check(&["--manifest", &list, "--junit", &scratch.path(input)])
+            .exits(2)
+            .says("overwrite");
+    }
+    tpda_check(&["--manifest", &list]).ok();
 }

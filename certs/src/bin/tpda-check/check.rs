@@ -1,7 +1,7 @@
 //! One certificate against what the user expects of it.
 
-use std::{fmt, path::Path};
-use tpda_certs::{Certificate, Checked, MAX_CERTIFICATE_BYTES, Rejection};
+use std::{fmt, fs::File, io::Read, path::Path};
+use tpda_certs::{Certificate, Checked, MAGIC, MAX_CERTIFICATE_BYTES, Rejection};
 use tpda_process::{Failure, read};
 
 /// The files of one check, and the claim that it must end in.
@@ -47,7 +47,7 @@ impl Expected<'_> {
     /// Replays the certificate, and gives its claim to `valid` if everything holds.
     pub fn check<T>(&self, valid: impl FnOnce(&str) -> T) -> Result<T, Fault> {
         let bytes = read(&self.folder.join(self.certificate), MAX_CERTIFICATE_BYTES)?;
-        let certificate = Certificate::decode(&bytes)?;
+        let certificate = Certificate::decode(&bytes).map_err(|why| self.unreadable(why))?;
         let subject = certificate.subject_at(self.folder, self.model)?;
         let checked = certificate.replay(&subject)?;
         if let Some(claim) = self.claim.filter(|claim| claim.trim() != checked.claim()) {
@@ -58,12 +58,27 @@ impl Expected<'_> {
             let file = read(&self.folder.join(path), usize::MAX)?;
             if let Some(line) = first_difference(&checked, &String::from_utf8_lossy(&file))? {
                 let path = path.display();
-                let why =
+                let mut why =
                     format!("{path} is not the certified relation: it differs at line {line}");
+                if matches!(file[..], [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
+                {
+                    why += ", where it has a byte-order mark; save it as UTF-8 without one";
+                }
                 return Err(Rejection::new(why).into());
             }
         }
         Ok(valid(checked.claim()))
+    }
+
+    /// Adds a hint to the rejection of a file if the one given as the model is a certificate.
+    fn unreadable(&self, why: Rejection) -> Rejection {
+        let (path, mut first) = (self.folder.join(self.model), [0; MAGIC.len()]);
+        let is_read =
+            path.is_file() && File::open(path).and_then(|mut f| f.read_exact(&mut first)).is_ok();
+        match is_read && first == MAGIC {
+            true => Rejection::new(format!("{why}; the model comes first, then the certificate")),
+            false => why,
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use check::{Expected, Fault};
 use clap::Parser;
 use serde_json::json;
 use std::{convert::Infallible, path::PathBuf};
-use tpda_process::{Failure, Limits, Meter, print};
+use tpda_process::{Failure, Limits, Meter, print, progress};
 
 #[global_allocator]
 static METER: Meter = Meter;
@@ -75,6 +75,8 @@ fn run(args: Args) -> Result<Infallible, Failure> {
     };
     let (claim, relation) = (args.claim.as_deref(), args.relation.as_deref());
     let expected = Expected { folder: "".as_ref(), model, certificate, claim, relation };
+    let size = certificate.metadata().map_or(0, |file| file.len());
+    progress("replay", size as usize, "bytes of proof");
     // Ending the process inside the check spares it the freeing of a large proof.
     let Err(fault) = expected.check(|claim| -> Infallible {
         let object = json!({ "valid": true, "claim": claim });

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 use tpda_process::{Failure, for_each, print, progress, read, replace, same_file};
-use tpda_syntax::limits::MAX_FILE_BYTES;
+use tpda_syntax::{decode_text, limits::MAX_FILE_BYTES};
 
 /// Every `count`-th entry of a list, from entry `index` on, which is counted from 1.
 #[derive(Clone, Copy)]
@@ -74,21 +74,29 @@ pub fn run(
     report: Option<&Path>,
     json: bool,
 ) -> Result<bool, Failure> {
-    if report.is_some_and(|report| same_file(report, path)) {
-        return Err(Failure::usage("--junit would overwrite the manifest"));
-    }
     let (bytes, name) = (read(path, MAX_FILE_BYTES)?, path.display().to_string());
-    let text = String::from_utf8_lossy(&bytes);
-    let lines = (1..).zip(text.trim_start_matches('\u{feff}').lines());
+    let text = decode_text(&bytes).unwrap_or_else(|| String::from_utf8_lossy(&bytes).into());
+    // Whatever an editor may show as a line end is one, so that no comment hides an entry.
+    let lines = (1..).zip(text.lines().flat_map(|line| line.split(['\r', '\u{2028}', '\u{2029}'])));
     let lines = Vec::from_iter(
         lines.filter(|(_, line)| !line.trim().is_empty() && !line.trim_start().starts_with('#')),
     );
+    let folder = path.parent().unwrap_or(path);
+    if let Some(report) = report {
+        let fields = lines.iter().flat_map(|(_, line)| line.split('\t'));
+        let mut inputs = fields.map(|field| folder.join(field.trim()));
+        if same_file(report, path) {
+            return Err(Failure::usage("--junit would overwrite the manifest"));
+        } else if report.exists() && inputs.any(|input| same_file(report, &input)) {
+            return Err(Failure::usage("--junit would overwrite a file that the manifest lists"));
+        }
+    }
     let Shard { index, count } = shard.unwrap_or(Shard { index: 1, count: 1 });
     let malformed = "expected MODEL, CERT, CLAIM and optionally RELATION, between tabs";
     let own = lines.iter().skip(index - 1).step_by(count);
     let mut entries = Vec::from_iter(own.map(|&(line, text)| Entry::new(line, text, malformed)));
 
-    let (folder, done) = (path.parent().unwrap_or(path), AtomicUsize::new(0));
+    let done = AtomicUsize::new(0);
     for_each(entries.iter_mut().collect(), |entry| {
         entry.replay(folder);
         progress("replay", done.fetch_add(1, Relaxed) + 1, "certificates");

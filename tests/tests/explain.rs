@@ -269,3 +269,29 @@ fn a_drawing_has_every_rule_and_a_cluster_for_each_process() {
     let dot = network["dot"].as_str().unwrap();
     assert!(dot.contains("cluster_1") && dot.contains("committed:"), "{dot}");
 }
+
+#[test]
+fn every_committed_certificate_is_explained() {
+    let list = std::fs::read_to_string(tpda_tests::root().join("tests/certificates/manifest.tsv"));
+    for line in list.unwrap().lines().filter(|line| !line.starts_with('#')) {
+        let fields = Vec::from_iter(line.split('\t'));
+        let [model, cert] = [0, 1].map(|i| format!("tests/certificates/{}", fields[i]));
+        let json = tpda(&["explain", &model, &cert, "--json"]).ok().json();
+        assert_eq!(json["claim"], fields[2]);
+        let known = BTreeSet::from_iter(ids(&json));
+        let mut premises = steps(&json).iter().flat_map(|step| strings(&step["premises"]));
+        assert!(premises.all(|premise| known.contains(premise)), "{cert}");
+    }
+}
+
+#[test]
+fn a_merge_names_its_nodes_and_an_optimum_its_zone() {
+    let explain = |model: &str, cert: &str, step| {
+        let [model, cert] = [format!("models/{model}"), format!("{cert}.cert")]
+            .map(|name| format!("tests/certificates/{name}"));
+        tpda(&["explain", &model, &cert, "--step", step]).ok()
+    };
+    explain("parity.tpda", "counts", "M1").says("} {C").says("M0:");
+    explain("call.tpda", "supremum", "Z0").says("elapsed < 6, and no tighter bound");
+    explain("call.tpda", "unbounded", "Z0").says("no bound on post.x from above");
+}

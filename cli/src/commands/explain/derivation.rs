@@ -4,7 +4,7 @@ use super::document::{Kind, Piece, Section, Step, premises};
 use super::nodes::{Kinds, Nodes};
 use super::stamps::all;
 use std::cell::LazyCell;
-use tpda_certs::Certified;
+use tpda_certs::{Answer, Certified, Optimum, Sense};
 use tpda_kernel::proof::{Derivation, Domain, NodeId, Reason};
 use tpda_kernel::{Conclusion, Error, Result, dbm::Dbm};
 
@@ -70,6 +70,17 @@ fn zone(nodes: &Nodes, ends: &[Vec<Dbm>], zone: &Dbm) -> Step {
     step
 }
 
+/// The tightest bound that one zone puts on the term of an optimum.
+fn bound(sense: Sense, term: &str, optimum: Optimum) -> String {
+    let (cmp, side) = if sense == Sense::Minimize { (">", "below") } else { ("<", "above") };
+    match optimum {
+        Optimum::Bounded { bound, attained } => {
+            format!("{term} {cmp}{} {bound}, and no tighter bound", if attained { "=" } else { "" })
+        }
+        _ => format!("no bound on {term} from {side}"),
+    }
+}
+
 /// The sections of a derivation, and the zones of the conclusion if it has any.
 pub fn sections<'a>(
     certified: &'a Certified<'a>,
@@ -92,8 +103,16 @@ pub fn sections<'a>(
         let ends = LazyCell::new(move || {
             derivation.ends.iter().map(|&id| results(&for_results, id)).collect::<Result<Vec<_>>>()
         });
-        let each =
-            move |index| Ok(zone(&nodes, ends.as_ref().map_err(Error::clone)?, &zones[index]));
+        let optima = certified.optima();
+        let each = move |index: usize| {
+            let mut step = zone(&nodes, ends.as_ref().map_err(Error::clone)?, &zones[index]);
+            if let (Answer::Optimum(sense, term, _), Some(&own)) =
+                (certified.answer(), optima.get(index))
+            {
+                step.say("implies", bound(*sense, term, own));
+            }
+            Ok(step)
+        };
         sections.push(Section::new(ZONE, ("Zones of the relation", ZONES), zones.len(), each));
     }
     Ok(sections)

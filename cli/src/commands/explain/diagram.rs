@@ -268,7 +268,7 @@ impl Sketch<'_> {
                 locations.len()
             );
         }
-        format!("<figure>{}{caption}</figure>\n", layout.svg())
+        format!("<figure>{caption}{}</figure>\n", layout.svg())
     }
 }
 

@@ -1,29 +1,27 @@
-//! The grammar of a relation, the steps that shrank it, and a solution of its formula.
+//! The grammar of a relation, and a solution of its formula.
 
 use super::closure::{KINDS, START};
 use super::derivation::END;
 use super::document::{Kind, Piece, Section, Step, premises};
 use super::nodes::Nodes;
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use super::shrinking::{self, Members, members};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 use tpda_certs::{Certified, Point};
 use tpda_kernel::calculus::Relation;
 use tpda_kernel::formula::Formula;
 use tpda_kernel::grammar::{Grammar, Item, Shrink};
-use tpda_kernel::proof::{Closure, NodeId};
+use tpda_kernel::proof::Closure;
 use tpda_kernel::{Result, lead::Leads};
 use tpda_syntax::print;
 
 const NONTERMINAL: Kind = Kind('N');
-const SHRINK: Kind = Kind('M');
+
 const VALUE: Kind = Kind('V');
 
 const PRODUCTIONS: &str = "The grammar after shrinking, with the axiom first. A production lists how \
     often each nonterminal, rule and tick occurs, in no order. The formula counts its uses in the \
     variable named after it.";
-
-const SHRINKS: &str = "Each keeps the multisets of terminals that the axiom derives, which the kernel \
-    checks.";
 
 const ENDS: &str = "The results of the rule End. Every derivation from the axiom has one of them.";
 
@@ -36,7 +34,7 @@ struct Productions<'a> {
     /// The kernel's numbers of the nonterminals that occur, in ascending order.
     numbers: Vec<u32>,
     /// The nodes that were merged into each of them.
-    nodes: BTreeMap<u32, BTreeSet<NodeId>>,
+    nodes: Members,
 }
 
 impl<'a> Productions<'a> {
@@ -44,26 +42,7 @@ impl<'a> Productions<'a> {
         let used =
             grammar.productions.iter().flat_map(|p| p.children().map(|c| c.0).chain([p.head]));
         let numbers = Vec::from_iter(BTreeSet::from_iter(used.chain([0])));
-        let named = (0..).zip(&grammar.nonterminals);
-        let mut members =
-            Vec::from_iter(named.filter_map(|(name, &(node, _))| Some((name, node?))));
-        for step in steps {
-            match step {
-                Shrink::MergeBodies(names) | Shrink::MergeContexts(names) => {
-                    members.iter_mut().for_each(|member| member.0 = names[member.0 as usize]);
-                }
-                Shrink::Inline(gone) => {
-                    let gone = HashSet::<_>::from_iter(gone);
-                    members.retain(|member| !gone.contains(&member.0));
-                }
-                _ => {}
-            }
-        }
-        let mut nodes = BTreeMap::<_, BTreeSet<_>>::new();
-        members
-            .into_iter()
-            .for_each(|(name, node)| _ = nodes.entry(name).or_default().insert(node));
-        Productions { grammar, closure, numbers, nodes }
+        Productions { grammar, closure, numbers, nodes: members(grammar, steps) }
     }
 
     fn item(&self, nodes: &Nodes, item: Item) -> Piece {
@@ -112,31 +91,6 @@ impl<'a> Productions<'a> {
     }
 }
 
-fn shrink(step: &Shrink) -> Step {
-    let renamed = |names: &[u32]| (0..).zip(names).filter(|&(old, &new)| old != new).count();
-    Step::new(match step {
-        Shrink::MergeBodies(names) => {
-            format!(
-                "merges nonterminals that have the same productions: {} renamed",
-                renamed(names)
-            )
-        }
-        Shrink::MergeContexts(names) => {
-            format!(
-                "merges nonterminals that occur in the same contexts: {} renamed",
-                renamed(names)
-            )
-        }
-        Shrink::Inline(gone) => {
-            format!("replaces nonterminals by their productions: {} inlined", gone.len())
-        }
-        Shrink::Levels(_) => {
-            "orders the nonterminals, so that only cycles need connectivity".to_owned()
-        }
-        _ => "changes the grammar".to_owned(),
-    })
-}
-
 /// The sections of a grammar that `steps` have shrunk.
 pub fn sections<'a>(
     nodes: Rc<Nodes<'a>>,
@@ -153,9 +107,7 @@ pub fn sections<'a>(
     };
     let count = productions.numbers.len();
     [
-        Section::new(SHRINK, ("Shrinking steps", SHRINKS), steps.len(), |index| {
-            Ok(shrink(&steps[index]))
-        }),
+        shrinking::section(grammar, steps),
         Section::new(END, ("Ends", ENDS), grammar.ends.len(), end),
         Section::new(NONTERMINAL, ("Productions", PRODUCTIONS), count, move |index| {
             productions.nonterminal(&nodes, index)

@@ -14,6 +14,7 @@ mod json;
 mod nodes;
 mod qe;
 mod run;
+mod shrinking;
 mod stamps;
 mod summary;
 mod text;
@@ -119,6 +120,7 @@ fn reject(why: &Rejection, mut report: Report) -> Outcome {
     report.line(format!("invalid: {why}"));
     report.field("valid", false);
     report.field("reason", why.to_string());
+    report.field("why", why.to_string());
     report.fail("only a valid certificate is explained".to_owned());
     report.finish()
 }

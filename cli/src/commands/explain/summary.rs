@@ -2,7 +2,7 @@
 
 use super::document::Document;
 use super::{closure, derivation, grammar, run::History};
-use crate::error::Error;
+use crate::{error::Error, options::brief};
 use tpda_certs::{Certified, Goal};
 use tpda_kernel::Conclusion;
 use tpda_kernel::proof::{Closure, Derivation, Domain, Proof};
@@ -10,8 +10,8 @@ use tpda_syntax::{Format, print};
 
 pub const KERNEL: &str = "The kernel, tpda-kernel, which has just checked every step.";
 pub const PLATFORM: &str = "The decoding of the certificate and the wording of the claim, in \
-    tpda-certs; the Rust compiler; and the machine. The search, and any solver that it used, are \
-    not trusted, and neither is this explanation.";
+    tpda-certs; the reading of files, in tpda-process; the Rust compiler; and the machine. The \
+    search, and any solver that it used, are not trusted, and neither is this explanation.";
 
 const DENSE: [(&str, &str); 3] = [
     ("x", "the value of clock x at the point of the step"),
@@ -41,8 +41,8 @@ fn domain(domain: Domain) -> &'static str {
 fn closed(closure: &Closure) -> String {
     let starts = closure.starts.iter().map(|class| class.covers.len()).sum::<usize>();
     format!(
-        "No run is missed: the closed nodes contain the result of every rule instance. There are {} \
-         of the {} domain, and {}.",
+        "No run is missed: the closed nodes contain the result of every rule instance. The proof has \
+         {} of the {} domain, and {}.",
         counted(closure.summaries.nodes.len(), "node"),
         domain(closure.summaries.domain),
         counted(starts + closure.covers.items.len(), "instance"),
@@ -51,8 +51,8 @@ fn closed(closure: &Closure) -> String {
 
 fn derived(derivation: &Derivation) -> String {
     format!(
-        "No run is invented: each derived node follows by one rule from earlier ones. There are {} \
-         of the {} domain, and {}.",
+        "No run is invented: each derived node follows by one rule from earlier ones. The proof has \
+         {} of the {} domain, and {}.",
         counted(derivation.summaries.nodes.len(), "node"),
         domain(derivation.summaries.domain),
         counted(derivation.ends.len(), "end"),
@@ -135,12 +135,8 @@ fn trusted(certified: &Certified) -> Vec<String> {
 
 /// Those of a reduced model are left out, since its user did not write it.
 fn warnings(certified: &Certified) -> Vec<String> {
-    let found = certified.reduced().is_none().then(|| certified.model().warnings());
-    let located = found.into_iter().flatten().map(|warning| match warning.line() {
-        Some(line) => format!("line {line}: {}", warning.message()),
-        None => warning.message().to_owned(),
-    });
-    located.collect()
+    let of_model = || certified.model().warnings_for(certified.request());
+    certified.reduced().is_none().then(of_model).iter().flatten().map(brief).collect()
 }
 
 pub fn of_runs<'a>(certified: &'a Certified<'a>) -> Result<Document<'a>, Error> {
@@ -179,7 +175,8 @@ pub fn of_runs<'a>(certified: &'a Certified<'a>) -> Result<Document<'a>, Error> 
         }
         (Goal::Optimum(..), Conclusion::Zones(_)) => {
             argument.push(
-                "The term is a difference of two times, so its bound is read off the zones.".into(),
+                "The term is a difference of two times, so its bound is read off the zones: it is the \
+                 loosest that one of them implies.".into(),
             );
         }
         _ => {}

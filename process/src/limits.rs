@@ -99,6 +99,11 @@ fn run_hooks() {
     }
 }
 
+/// Whether the process is neither answering nor giving up.
+pub(crate) fn is_working() -> bool {
+    STATE.load(SeqCst) == WORKING
+}
+
 pub(crate) fn json() -> bool {
     JSON.load(SeqCst)
 }

@@ -30,8 +30,9 @@ fn stream(mut out: impl Write, bytes: &[u8]) -> io::Result<()> {
 
 /// Writes a line to standard error, if that can be done.
 pub fn remark(line: impl Display) {
+    let mut stream = io::stderr().lock();
     progress::erase();
-    _ = writeln!(io::stderr().lock(), "{line}");
+    _ = writeln!(stream, "{line}");
 }
 
 /// Gives the file these contents, or leaves it as it was. Links are followed, permissions are

@@ -54,7 +54,7 @@ data! {
         /// not raise the number of productions.
         Inline(Vec<u32>),
         /// Gives each nonterminal a level that never falls from a head to its body. A cycle stays
-        /// on one level, so the formula needs connectivity only there. It must be the last step.
+        /// on one level, so the formula needs connectivity only there. A later step undoes it.
         Levels(Vec<u32>),
     }
 }

@@ -33,10 +33,11 @@ pub(crate) use solver::Fuel;
 use crate::{Error, Options, splits::Forecast};
 use logic::{all, any, atom, atoms, normal, not, readable};
 use solver::Solver;
+use tpda_kernel::Error::{Overflow, TooManyCases};
 use tpda_kernel::calculus::{Calculus, MAX_FRACTIONAL_CLOCKS};
 use tpda_kernel::qe::{Equivalence, Quantified};
 use tpda_kernel::tpda::{Definition, Tpda};
-use tpda_kernel::{Clock, Cmp, Constraint, Measure, Op, Question, Var};
+use tpda_kernel::{Atom, Clock, Cmp, Constraint, Measure, Op, Question, Var};
 use tpda_kernel::{guard::MAX_CASES, proof::Domain};
 
 /// The work of one attempt to restate a constraint: the cases that it looks at, times its atoms.
@@ -57,6 +58,7 @@ pub fn eliminate(
     definition.clocks = vec![String::new(); clocks];
     let (model, question) = (Tpda::new(definition)?, Question::new(Vec::new(), Vec::new()));
     let mut work = Elimination {
+        clocks,
         calculus: Calculus::new(&model, &question, Domain::Fractional)?,
         fuel: Fuel::new(options, "quantifier elimination"),
         steps: Vec::new(),
@@ -70,6 +72,7 @@ pub fn eliminate(
 
 /// The work on one formula.
 struct Elimination<'a> {
+    clocks: usize,
     /// Turns constraints into the guards that the kernel will split.
     calculus: Calculus<'a>,
     fuel: Fuel<'a>,
@@ -106,6 +109,26 @@ impl Elimination<'_> {
         })
     }
 
+    /// Fails if the kernel would have too many cases for `exists clock. body`, since the search for
+    /// a step could take far longer than that refusal.
+    fn foresee(&self, clock: Clock, body: Constraint) -> tpda_kernel::Result<()> {
+        // `now` has the least fraction, since the kernel measures all clocks from time 0.
+        if let Ok(guard) = self.calculus.op_guard(Op::Test(&body)) {
+            Forecast::default().check(&guard, Some(0), None)?;
+        }
+        let modulus = |a: Atom| if let Measure::Modulo(m) = a.measure { m } else { 1 };
+        if atoms(&body).map(modulus).fold(1, i64::saturating_mul) <= MAX_CASES as i64 {
+            return Ok(());
+        }
+        // The kernel eliminates before it reads the step, and stops at one that names no clock.
+        let step = atom(Measure::Value, Some(Var::Elapsed), None, Cmp::Le, 1);
+        let formula = Quantified::Exists(clock, Box::new(Quantified::Constraint(body)));
+        match Equivalence::check(self.clocks, formula, vec![step], Constraint::TRUE) {
+            Err(limit @ (TooManyCases | Overflow)) => Err(limit),
+            _ => Ok(()),
+        }
+    }
+
     /// Records and returns what replaces `exists clock. body` if `holds`, and else its negation.
     fn step(
         &mut self,
@@ -113,10 +136,7 @@ impl Elimination<'_> {
         (body, seen): (Constraint, Constraint),
         holds: bool,
     ) -> Result<(Constraint, Constraint), Error> {
-        // `now` has the least fraction, since the kernel measures all clocks from time 0.
-        if let Ok(guard) = self.calculus.op_guard(Op::Test(&seen)) {
-            Forecast::default().check(&guard, Some(0), None)?;
-        }
+        self.foresee(clock, seen)?;
         let long = exists(Var::Clock(clock), &body, &self.fuel)?;
         let long = if holds { long } else { not(&long) };
         let short = simplify(&long, &Constraint::TRUE, &self.fuel)?;

@@ -81,6 +81,8 @@ fn too_many_cases_are_refused_before_they_are_made() {
         refused(&["qe", &format!("exists x0. {test}")]);
         refused(&["qe", &format!("forall x0. !({test})")]);
     }
+    refused(&["qe", "exists z. x < z && z < y && floor(z) == 0 mod 1000000000039"]);
+    tpda(&["qe", "exists z. z == x && floor(z) == 0 mod 1000000000039"]).ok();
     let (start, clocks) = chain("frac(A) != frac(B)", 20);
     refused(&[
         "reach",

@@ -108,6 +108,18 @@ fn a_stack_clock_is_not_negative_at_its_push() {
 }
 
 #[test]
+fn a_stack_clock_is_not_negative_whatever_the_number_of_control_clocks() {
+    let (question, negative, free) = (to(0), is(Z, Lt, 0), TRUE);
+    for model in (0..4).map(|clocks| model(clocks, 1, &[])) {
+        for domain in [whole(&model), Domain::Dense { entries: 0 }, Domain::Fractional] {
+            let mut calculus = Calculus::new(&model, &question, domain).unwrap();
+            assert_eq!(calculus.eliminate(&negative, None), Ok(vec![]));
+            assert_eq!(calculus.eliminate(&negative, Some(&free)), Ok(vec![]));
+        }
+    }
+}
+
+#[test]
 fn stack_clocks_that_nothing_reads_cost_no_cases() {
     let (model, question) = (model(1, 16, &[]), to(0));
     let (push, pop) = (is(Z, Eq, 0), is(Z, Le, 1));
@@ -120,8 +132,9 @@ fn a_long_period_is_refused() {
     let (model, question) = (line(&[]), to(0));
     let periods = [MAX_CASES as i64 + 1, (1 << 40) + 1, 1 << 40, i64::MAX];
     let [long, odd, even, huge] = periods.map(|m| residue(Z, 1, m));
-    let fixed = and([huge, is(Z, Eq, 5)]);
+    let (fixed, longest) = (and([huge, is(Z, Eq, 5)]), residue(Z, 1, MAX_CASES as i64));
     let mut calculus = Calculus::new(&model, &question, Domain::Fractional).unwrap();
+    assert!(calculus.eliminate(&longest, None).is_ok());
     assert_eq!(calculus.eliminate(&long, None), Err(Error::TooManyCases));
     assert_eq!(calculus.eliminate(&odd, Some(&even)), Err(Error::Overflow));
     assert_eq!(calculus.eliminate(&fixed, None), Err(Malformed("atom")));

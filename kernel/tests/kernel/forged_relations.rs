@@ -117,6 +117,11 @@ fn the_head_of_a_production_equals_its_result() {
 }
 
 #[test]
+fn a_closed_node_may_be_larger_than_its_result() {
+    accepted(&waiting(1), &to(2), dense(&waiting(2), &to(2)).unreachable());
+}
+
+#[test]
 fn one_node_cannot_ask_for_a_nonterminal_for_every_set_of_clocks() {
     // Nothing reaches 1, where each clock has a loop that resets it. A node with all of them reset
     // is closed under those loops.

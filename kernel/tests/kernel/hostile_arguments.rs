@@ -179,10 +179,12 @@ fn each_domain_has_a_limit_on_clocks() {
 fn a_constraint_has_a_limit_on_cases() {
     let (model, question) = (line(&[]), to(0));
     let calculus = Calculus::new(&model, &question, Domain::Dense { entries: 0 }).unwrap();
-    let points = Constraint::Or((0..=MAX_CASES as i64).map(|k| is(X, Eq, k)).collect());
-    let guard = calculus.op_guard(Op::Test(&points)).unwrap();
-    let cases = guard.cut(vec![calculus.universe().unwrap()], &Leads::default());
-    assert_eq!(cases.err(), Some(Error::TooManyCases));
+    let cases = |count: usize| {
+        let points = Constraint::Or((0..count as i64).map(|k| is(X, Eq, k)).collect());
+        let guard = calculus.op_guard(Op::Test(&points)).unwrap();
+        guard.cut(vec![calculus.universe().unwrap()], &Leads::default()).map(|cases| cases.len())
+    };
+    assert_eq!((cases(MAX_CASES), cases(MAX_CASES + 1)), (Ok(MAX_CASES), Err(Error::TooManyCases)));
 }
 
 #[test]

@@ -26,6 +26,7 @@
 mod confirm;
 mod control;
 mod dense;
+mod differences;
 mod fractional;
 mod intern;
 mod options;

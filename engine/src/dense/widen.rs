@@ -1,6 +1,7 @@
 //! Extrapolation by lower and upper bounds, after Behrmann, Bouyer, Larsen and Pelánek.
 
 use super::Bounds;
+use crate::differences::opposite;
 use crate::{control::Control, saturate::Context};
 use tpda_kernel::Result;
 use tpda_kernel::dbm::{Bound, Dbm, Difference};
@@ -29,12 +30,11 @@ pub(super) fn extrapolate(
             }
         }
     }
-    for &Difference { left, right, bound } in &bounds.diagonals {
-        for (u, v, bound) in [(left, right, bound), (right, left, Bound(1 - bound.0))] {
-            let index = u as usize * size + v as usize;
-            if old[index] <= bound {
-                cells[index] = cells[index].min(bound);
-            }
+    for Difference { left, right, bound } in bounds.diagonals.iter().flat_map(|&d| [d, opposite(d)])
+    {
+        let index = left as usize * size + right as usize;
+        if old[index] <= bound {
+            cells[index] = cells[index].min(bound);
         }
     }
     if cells == old { Ok(None) } else { Dbm::close(size, cells) }

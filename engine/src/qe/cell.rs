@@ -5,6 +5,7 @@
 //! independent, which is why each can be projected on its own.
 
 use crate::Error;
+use crate::differences::{entry, free, opposite, whole_opposite};
 use num_integer::gcd;
 use tpda_kernel::dbm::{Bound, Dbm, Difference};
 
@@ -42,16 +43,6 @@ pub(crate) fn lcm(a: i64, b: i64) -> Result<i64, Error> {
     Ok(multiple.ok_or(tpda_kernel::Error::Overflow)?)
 }
 
-/// The bound of a matrix on `left - right`.
-pub(super) fn entry(matrix: &Dbm, left: u32, right: u32) -> Bound {
-    matrix.cells()[left as usize * matrix.size() + right as usize]
-}
-
-/// The difference of reals that holds exactly when this one fails.
-fn opposite(d: Difference) -> Difference {
-    Difference { left: d.right, right: d.left, bound: Bound(1 - d.bound.0) }
-}
-
 /// The least solution of a matrix in multiples of `1 / unit`, as numerators.
 fn least(matrix: &Dbm, unit: i128) -> Vec<i128> {
     let size = matrix.size() as u32;
@@ -78,9 +69,7 @@ pub(super) struct Cell {
 impl Cell {
     /// All non-negative values of the variables from 1 to `size - 1`.
     pub fn universe(size: usize, dense: bool) -> Result<Cell, Error> {
-        let bound = |i| if i < size || i % (size + 1) == 0 { Bound::ZERO } else { Bound::NONE };
-        let matrix = Dbm::close(size, (0..size * size).map(bound).collect())?;
-        let wholes = matrix.ok_or(tpda_kernel::Error::Malformed("matrix"))?;
+        let wholes = free(size, true)?;
         Ok(Cell { dense, fractions: wholes.clone(), wholes, congruences: Vec::new() })
     }
 
@@ -88,7 +77,7 @@ impl Cell {
     pub fn negated(&self, fact: Fact) -> Fact {
         match fact {
             Fact::Whole(d) if self.dense => Fact::Whole(opposite(d)),
-            Fact::Whole(d) => Fact::Whole(Difference { bound: Bound(-d.bound.0), ..opposite(d) }),
+            Fact::Whole(d) => Fact::Whole(whole_opposite(d)),
             Fact::Fraction(d) => Fact::Fraction(opposite(d)),
             Fact::Residue(c) => Fact::Residue(Congruence { holds: !c.holds, ..c }),
         }

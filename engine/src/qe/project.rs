@@ -1,9 +1,9 @@
 //! Elimination of one existential quantifier.
 
-use super::cell::{Cell, entry};
+use super::cell::Cell;
 use super::logic::{Side, all, any, atom, map, operands, variables};
 use super::solver::{Fuel, Solver, satisfiable};
-use crate::Error;
+use crate::{Error, differences::entry};
 use std::collections::BTreeSet;
 use tpda_kernel::dbm::Bound;
 use tpda_kernel::guard::MAX_CASES;

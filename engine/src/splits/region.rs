@@ -4,10 +4,11 @@
 //! residue of each lead for each modulus are taken to be independent. A count of regions that knew
 //! more could differ from the kernel's count of cases.
 
+use crate::differences::{entry, free, opposite, whole_opposite};
+use tpda_kernel::Result;
 use tpda_kernel::dbm::{Bound, Dbm, Difference};
 use tpda_kernel::guard::Literal;
 use tpda_kernel::lead::{Comparison, Lead, LeadTest};
-use tpda_kernel::{Error, Result};
 
 /// That the lead from one timestamp to a greater one has, for a modulus, this residue or not.
 #[derive(Clone, Copy)]
@@ -55,11 +56,10 @@ impl Fact {
     }
 
     pub fn negated(self) -> Fact {
-        let turned = |d: Difference, bound| Difference { left: d.right, right: d.left, bound };
         match self {
             Fact::Constant(holds) => Fact::Constant(!holds),
-            Fact::Real(d) => Fact::Real(turned(d, Bound(1 - d.bound.0))),
-            Fact::Floor(d) => Fact::Floor(turned(d, Bound(-d.bound.0))),
+            Fact::Real(d) => Fact::Real(opposite(d)),
+            Fact::Floor(d) => Fact::Floor(whole_opposite(d)),
             Fact::Residue(r) => Fact::Residue(Residue { holds: !r.holds, ..r }),
         }
     }
@@ -77,19 +77,15 @@ impl Region {
     /// No fact on `stamps` timestamps, except that the first has the least fraction if `grounded`.
     pub fn new(stamps: usize, grounded: bool) -> Result<Region> {
         let size = stamps.max(1);
-        let matrix = |grounded: bool| {
-            let is_zero = |i: usize| i.is_multiple_of(size + 1) || (grounded && i < size);
-            let cells =
-                (0..size * size).map(|i| if is_zero(i) { Bound::ZERO } else { Bound::NONE });
-            Dbm::close(size, cells.collect())?.ok_or(Error::Malformed("matrix"))
-        };
-        Ok(Region { reals: matrix(grounded)?, floors: matrix(false)?, residues: Vec::new() })
+        Ok(Region {
+            reals: free(size, grounded)?,
+            floors: free(size, false)?,
+            residues: Vec::new(),
+        })
     }
 
     fn implies(&self, fact: Fact) -> bool {
-        let bounds = |matrix: &Dbm, d: Difference| {
-            matrix.cells()[d.left as usize * matrix.size() + d.right as usize] <= d.bound
-        };
+        let bounds = |matrix, d: Difference| entry(matrix, d.left, d.right) <= d.bound;
         match fact {
             Fact::Constant(holds) => holds,
             Fact::Real(d) => bounds(&self.reals, d),

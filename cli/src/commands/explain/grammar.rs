@@ -16,7 +16,6 @@ use tpda_kernel::{Result, lead::Leads};
 use tpda_syntax::print;
 
 const NONTERMINAL: Kind = Kind('N');
-
 const VALUE: Kind = Kind('V');
 
 const PRODUCTIONS: &str = "The grammar after shrinking, with the axiom first. A production lists how \
